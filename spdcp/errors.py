@@ -1,0 +1,53 @@
+"""The errors that spdcp raises on purpose. Any other exception is a bug."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class SpdcpError(Exception):
+    """Base of spdcp's errors. The message gives the cause and the remedy."""
+
+    exit_status = 1
+
+
+class InputError(SpdcpError):
+    """An input could not be analysed."""
+
+
+class OutputError(SpdcpError):
+    """A result could not be written, or a job could not be submitted."""
+
+
+class SettingsError(SpdcpError):
+    """A call or a setting is wrong, whatever the data."""
+
+    exit_status = 2
+
+
+class NotPositiveDefiniteError(SpdcpError, ValueError):
+    """A matrix has no logarithm. `position` is its place along the leading axes."""
+
+    def __init__(self, position: tuple[int, ...] = ()) -> None:
+        super().__init__(position)
+        self.position = position
+
+    def __str__(self) -> str:
+        return " ".join(["matrix", *map(str, self.position), "is not positive definite"])
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near."""
+    spelled = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), spelled, n=1)
+    return f" Did you mean '{spelled[nearest[0]]}'?" if nearest else ""
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """A list short enough for a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 run', '2 runs'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

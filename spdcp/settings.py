@@ -1,0 +1,246 @@
+"""Every setting, declared once. Flags, TOML keys and the reference page come from here."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+from spdcp import limits
+from spdcp.errors import SettingsError, did_you_mean
+
+INPUT, CLEANING, DETECTION, SIGNIFICANCE = "Input", "Cleaning", "Detection", "Significance"
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a setting accepts, and how it is explained."""
+
+    group: str
+    type: type
+    help: str
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    low: float = 0
+    high: float = math.inf
+    open_ends: bool = False  # whether `low` and `high` are themselves excluded
+    unset: str = "none"  # what a default of None means
+
+    def check(self, name: str, value: object) -> object:
+        """`value` in its plain Python type, or a `SettingsError`."""
+        if self.type is str:
+            return self._check_text(name, value)
+        if self.type is bool:
+            if not isinstance(value, bool):
+                raise _wrong(name, value, "true or false")
+            return value
+        noun = "a whole number" if self.type is int else "a number"
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise _wrong(name, value, noun)
+        number: Any = value
+        inside = self.low < number < self.high if self.open_ends else self.low <= number <= self.high
+        if not inside or number == math.inf or (self.type is int and number != int(number)):
+            raise _wrong(name, value, f"{noun} {self._range()}")
+        return self.type(number)
+
+    def _check_text(self, name: str, value: object) -> str:
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        elif self.metavar == "NAMES" and isinstance(value, Iterable) and not isinstance(value, str):
+            value = ",".join(map(str, value))
+        if not isinstance(value, str) or not value.strip(", ") or "\0" in value:
+            raise _wrong(name, value, "text that is not empty")
+        if self.metavar == "NAMES":
+            return ",".join(part.strip() for part in value.split(",") if part.strip())
+        if not self.choices:
+            return value
+        if value.strip().lower() not in self.choices:
+            hint = did_you_mean(value, self.choices)
+            raise _wrong(name, value, f"one of {', '.join(self.choices)}", hint)
+        return value.strip().lower()
+
+    def _range(self) -> str:
+        if self.high == math.inf:
+            return f"above {self.low}" if self.open_ends else f"of at least {self.low}"
+        if self.open_ends:
+            return f"above {self.low} and below {self.high:,}"
+        return f"from {self.low} to {self.high:,}"
+
+
+def _setting(default: Any, group: str, kind: type, text: str, **details: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(group, kind, text, **details)})
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Settings:
+    """All that a result depends on, beside the data. The defaults are the paper's section 6."""
+
+    regions: str | None = _setting(
+        None, INPUT, str, "A set (social8, all) or comma-separated names. A table or atlas that "
+        "lacks the eight of social8 defaults to all.", metavar="NAMES", unset="social8")
+    atlas: str = _setting(
+        "desikan-killiany", INPUT, str, "The bundled atlas, 'subject' for the subject's own labels "
+        "in an HCP tree, or a label file. The path may hold {subject}.", metavar="ATLAS")
+    masker: str = _setting(
+        "stream", INPUT, str, "How a volume's region means are taken.",
+        choices=("stream", "nilearn"))
+    space: str | None = _setting(
+        None, INPUT, str, "The template of runs whose names give none. With --bids, the template "
+        "whose runs to take.", metavar="NAME", unset="from the file")
+    tr: float | None = _setting(
+        None, INPUT, float, "Seconds per frame.", metavar="SECONDS", high=100, open_ends=True,
+        unset="from sidecar, else header")
+    min_coverage: float = _setting(
+        0.5, INPUT, float, "The share of each region that must hold valid data.",
+        metavar="SHARE", high=1)
+    transpose: bool = _setting(
+        False, INPUT, bool, "The table has one row per region.")
+    events: str | None = _setting(
+        None, INPUT, str, "A BIDS events file or an HCP EVs folder: a name beside the run, or a "
+        "path that may hold {subject}.", metavar="PATH")
+
+    drop_first: int = _setting(
+        0, CLEANING, int, "Frames to drop at the start.", metavar="N", high=limits.FRAMES)
+    detrend: bool = _setting(
+        False, CLEANING, bool, "Remove each region's linear trend.")
+    high_pass: float | None = _setting(
+        None, CLEANING, float, "The lowest frequency to keep.", metavar="HZ", open_ends=True)
+    low_pass: float | None = _setting(
+        None, CLEANING, float, "The highest frequency to keep.", metavar="HZ", open_ends=True)
+    confounds: str | None = _setting(
+        None, CLEANING, str, "A table to regress out: a name beside the run, or a path that may "
+        "hold {subject}.", metavar="PATH")
+    confound_columns: str | None = _setting(
+        None, CLEANING, str, "Which of its columns: names or patterns such as 'trans_*', or "
+        "'none'. Of fMRIPrep's table the default is the six motion parameters, white_matter and "
+        "csf.", metavar="NAMES", unset="all")
+    denoise: str | None = _setting(
+        None, CLEANING, str, "One of nilearn's strategies, on fMRIPrep's confounds.",
+        choices=("simple", "scrubbing", "compcor", "ica_aroma"))
+    censor_fd: float | None = _setting(
+        None, CLEANING, float, "Drop the frames whose framewise displacement is above this.",
+        metavar="MM", open_ends=True)
+    regress_events: bool = _setting(
+        False, CLEANING, bool, "Remove the response evoked by --events.")
+
+    method: str = _setting(
+        "scan", DETECTION, str, "scan is the paper's. multiscale works on frames, and reports "
+        "significant changes only.", choices=("scan", "multiscale"))
+    kind: str = _setting(
+        "covariance", DETECTION, str, "The matrices compared. With correlation, a change in "
+        "amplitude alone does not count.", choices=("covariance", "correlation"))
+    window: int = _setting(
+        100, DETECTION, int, "Frames per covariance matrix.", metavar="N", low=2,
+        high=limits.FRAMES)
+    bandwidth: int = _setting(
+        20, DETECTION, int, "The scan's h: matrices on each side of a point.", metavar="N", low=1,
+        high=limits.FRAMES)
+    select: str = _setting(
+        "cv", DETECTION, str, "How the scan's maximizers become change points.",
+        choices=("cv", "threshold", "test"))
+    threshold: float | None = _setting(
+        None, DETECTION, float, "The least statistic that --select threshold keeps.",
+        metavar="RHO", open_ends=True)
+    metric: str = _setting(
+        "log-euclidean", DETECTION, str, "vector and symmetric are the paper's baselines.",
+        choices=("log-euclidean", "vector", "symmetric"))
+    shrinkage: float = _setting(
+        0.0, DETECTION, float, "Move each matrix this far toward its mean variance times the "
+        "identity, which makes it positive definite.", metavar="SHARE", high=0.99)
+    folds: int = _setting(
+        5, DETECTION, int, "Folds of the cross-validation.", metavar="K", low=2, high=1000)
+    seed: int = _setting(
+        0, DETECTION, int, "Seed of the folds and the surrogates.", metavar="N", high=2**63 - 1)
+
+    alpha: float = _setting(
+        0.05, SIGNIFICANCE, float, "The family-wise error rate.", metavar="P", high=1,
+        open_ends=True)
+    surrogates: int = _setting(
+        199, SIGNIFICANCE, int, "Series with no change that each run is compared with. 0 skips "
+        "the run's p-values.", metavar="N", high=100_000)
+    group_mean: str = _setting(
+        "run", SIGNIFICANCE, str, "The mean that the cohort test removes. With run, a shift in "
+        "mean signal counts as a change too.", choices=("run", "window"))
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for name, spec in SPECS.items():
+            value = getattr(self, name)
+            if value is not None or DEFAULTS[name] is not None:
+                object.__setattr__(self, name, spec.check(name, value))
+        for broken, message in self._rules():
+            if broken:
+                raise SettingsError(message)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Settings from a mapping, with a suggestion for an unknown key."""
+        for key in values:
+            if key not in SPECS:
+                hint = did_you_mean(key, SPECS) or " `spdcp detect --help` lists the settings."
+                raise SettingsError(f"'{key}' is not a setting.{hint}")
+        return cls(**values)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting by name."""
+        return asdict(self)
+
+    def cleaning(self) -> dict[str, Any]:
+        """The cleaning settings that are switched on."""
+        names = (name for name, spec in SPECS.items() if spec.group == CLEANING)
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    @property
+    def can_reach_alpha(self) -> bool:
+        """Whether there are surrogates enough for a p-value to be significant."""
+        return 1 / (self.surrogates + 1) <= self.alpha
+
+    @property
+    def surrogates_needed(self) -> int:
+        """The fewest surrogates that can reach `alpha`."""
+        return math.ceil(1 / self.alpha) - 1
+
+    def _rules(self) -> list[tuple[bool, str]]:
+        multiscale = self.method == "multiscale"
+        return [
+            (
+                (self.select == "threshold") != (self.threshold is not None),
+                "--select threshold and --threshold RHO go together. Give both or neither.",
+            ),
+            (
+                multiscale and (self.metric != "log-euclidean" or self.select == "threshold"),
+                "--metric and --threshold belong to --method scan. Leave them out for multiscale.",
+            ),
+            (
+                multiscale and not self.can_reach_alpha,
+                f"--method multiscale reports significant changes only, which at --alpha "
+                f"{self.alpha:g} takes --surrogates {self.surrogates_needed} or more.",
+            ),
+            (
+                (self.high_pass or 0) >= (self.low_pass or math.inf),
+                "--high-pass is the lowest frequency kept, so it must be below --low-pass.",
+            ),
+            (
+                self.regress_events and not self.events,
+                "--regress-events needs the events. Name them with --events.",
+            ),
+            (
+                bool(self.denoise and self.confound_columns),
+                "--denoise chooses its own confounds. Leave out --confound-columns or --denoise.",
+            ),
+        ]
+
+
+SPECS: dict[str, Spec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
+DEFAULTS: dict[str, Any] = {entry.name: entry.default for entry in fields(Settings)}
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of a setting."""
+    return "--" + name.replace("_", "-")
+
+
+def _wrong(name: str, value: object, wanted: str, hint: str = "") -> SettingsError:
+    return SettingsError(f"{flag(name)} must be {wanted}, not {value!r}.{hint}")
