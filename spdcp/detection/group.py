@@ -1,0 +1,64 @@
+"""The test for changes that a cohort shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from spdcp.arrays import Floats, Ints
+from spdcp.detection import null
+from spdcp.detection.contrast import contrasts
+from spdcp.detection.scan import local_maximizers
+from spdcp.settings import Settings
+
+WINDOW = 16
+SHRINKAGE = 0.3
+SHIFTS = 999
+MIN_FRAMES = 4 * WINDOW
+
+
+@dataclass(frozen=True)
+class GroupTest:
+    """The cohort's curve, and its significant peaks as positions along it."""
+
+    frames: Ints
+    curve: Floats
+    critical_value: float
+    peaks: Ints
+    p_values: Floats
+
+
+def subject_curve(series: Floats, settings: Settings, *, about: str) -> Floats:
+    """One run's contrast at cuts w … n − w, with moments `about` the `run` or `window` mean."""
+    cuts = np.arange(WINDOW, len(series) - WINDOW + 1)
+    spans = np.column_stack([cuts - WINDOW, cuts, cuts + WINDOW])
+    return contrasts(series, spans, SHRINKAGE, settings, centre=about == "window")
+
+
+def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -> GroupTest:
+    """Average the runs' standardised (frames, curve), and shift each at random for the null.
+
+    A run adds nothing at the frames that it lacks. The sum there is scaled to the variance of a
+    full mean, and a run is shifted over its own frames only, so censoring keeps the null exact.
+    """
+    frames = np.unique(np.concatenate([own for own, _ in curves]))
+    total, present = np.zeros(len(frames)), np.zeros(len(frames))
+    shifted = np.zeros((len(frames), SHIFTS))
+    rng = np.random.default_rng(seed)
+    # Taken in an order that the data set, so that names and list order cannot move a p-value.
+    for own, curve in sorted(curves, key=lambda run: run[1][:8].tolist()):
+        roots = np.cbrt(curve)
+        scores = (roots - roots.mean()) / (roots.std() or 1)
+        places = np.searchsorted(frames, own)
+        total[places] += scores
+        present[places] += 1
+        rotations = sliding_window_view(np.tile(scores, 2), len(scores))
+        shifted[places] += rotations[rng.integers(len(scores), size=SHIFTS)].T
+    scale = np.sqrt(present * len(curves))
+    mean, maxima = total / scale, (shifted / scale[:, None]).max(axis=0)
+
+    bar = null.critical_value(maxima, alpha)
+    peaks = np.sort(local_maximizers(mean, WINDOW))
+    peaks = peaks[mean[peaks] > bar]
+    return GroupTest(frames, mean, bar, peaks, null.p_values(mean[peaks], maxima))

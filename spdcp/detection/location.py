@@ -1,0 +1,59 @@
+"""Where in a stretch of frames the covariance changes, and how sure that is."""
+
+import numpy as np
+
+from spdcp.arrays import Floats
+
+LEVEL = 0.9
+_LAGS = 20
+
+
+def locate(white: Floats, start: int, stop: int, low: int, high: int) -> tuple[int, int, int]:
+    """The median and the central 90% of the posterior of one cut of white[start:stop].
+
+    The cut lies in low … high. The frames are Gaussian, and each side's covariance has an
+    inverse-Wishart prior about the run's, which whitening has made the identity. Integrating
+    the covariances out is steadier than the likelihood ratio, which fits them to the noise.
+    """
+    stretch = white[start:stop]
+    inflation = _dependence(stretch)
+    before = np.arange(low, high + 1) - start
+    evidence = _log_evidence(stretch, inflation)[before]
+    evidence += _log_evidence(stretch[::-1], inflation)[len(stretch) - before]
+    mass = np.cumsum(np.exp(evidence - evidence.max()))
+    tail = (1 - LEVEL) / 2
+    first, middle, last = low + np.searchsorted(mass, mass[-1] * np.array([tail, 0.5, 1 - tail]))
+    return int(middle), int(first), int(last)
+
+
+def _log_evidence(frames: Floats, inflation: float) -> Floats:
+    """The log marginal likelihood of the first k frames, k = 0 … n, up to a term linear in k.
+
+    Each frame counts as 1/`inflation` of an observation.
+    """
+    from scipy.special import gammaln
+
+    n, m = frames.shape
+    prior = 2.0 * m + 4
+    inverse, log_determinant = np.eye(m) / prior, np.full(n + 1, m * np.log(prior))
+    for k, frame in enumerate(frames / np.sqrt(inflation)):
+        # One rank-one update a frame (Sherman-Morrison), so no matrix is ever factorised.
+        solved = inverse @ frame
+        growth = 1 + frame @ solved
+        inverse -= np.outer(solved, solved) / growth
+        log_determinant[k + 1] = log_determinant[k] + np.log(growth)
+    freedom = prior + m + 1 + np.arange(n + 1) / inflation
+    normaliser = gammaln((freedom[:, None] - np.arange(m)) / 2).sum(axis=1)
+    return np.asarray(normaliser - freedom / 2 * log_determinant)
+
+
+def _dependence(frames: Floats) -> float:
+    """How many frames are worth one independent frame, for estimating a covariance.
+
+    Bartlett's 1 + 2 Σ ρ², averaged over regions, less the part that is sampling noise.
+    """
+    n, power = len(frames), (frames**2).sum(axis=0)
+    frames, power = frames[:, power > 0], power[power > 0]
+    lags = range(1, min(_LAGS, n // 4) + 1)
+    rho = np.array([(frames[lag:] * frames[:-lag]).sum(axis=0) / power for lag in lags])
+    return max(1.0, 1 + 2 * float((rho**2 - 1 / n).sum()) / max(1, len(power)))

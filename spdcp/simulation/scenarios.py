@@ -1,0 +1,68 @@
+"""Series that resemble fMRI, with or without changes. Each is (frames, regions)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spdcp.arrays import Floats
+
+FRAMES, REGIONS, TR = 274, 8, 0.72
+_BURN_IN = 100
+
+
+def correlations(regions: int = REGIONS, block: slice = slice(0), inside: float = 0.6) -> Floats:
+    """All correlations 0.2, but `inside` among the regions of `block`."""
+    matrix = np.full((regions, regions), 0.2)
+    matrix[block, block] = inside
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def autoregression(
+    rng: np.random.Generator,
+    frames: int = FRAMES,
+    matrices: Sequence[Floats] = (),
+    changes: Sequence[int] = (),
+    *,
+    phi: float = 0.6,
+    tails: float | None = None,
+) -> Floats:
+    """AR(1) whose innovations take the next covariance of `matrices` at each of `changes`.
+
+    With `tails` the innovations are multivariate t on that many degrees of freedom.
+    """
+    factors = np.linalg.cholesky(np.array(matrices or [correlations()]))
+    segment = np.searchsorted(changes, np.arange(-_BURN_IN, frames), side="right")
+    series: Floats = rng.standard_normal((len(segment), factors.shape[-1]))
+    for number, factor in enumerate(factors):
+        series[segment == number] = series[segment == number] @ factor.T
+    if tails:
+        series /= np.sqrt(rng.chisquare(tails, (len(series), 1)) / tails)
+    for t in range(1, len(series)):
+        series[t] += phi * series[t - 1]
+    return series[_BURN_IN:]
+
+
+def step(
+    rng: np.random.Generator, frames: int = FRAMES, changes: Sequence[int] = (120,)
+) -> Floats:
+    """The correlations among the first four regions go from 0.2 to 0.6, and back at the next."""
+    states = [correlations(), correlations(block=slice(4))]
+    return autoregression(rng, frames, [states[k % 2] for k in range(len(changes) + 1)], changes)
+
+
+def bandpass(rng: np.random.Generator, frames: int = FRAMES, tr: float = TR) -> Floats:
+    """AR(1) through a zero-phase order-5 Butterworth filter, 0.01–0.1 Hz, the ends cut off."""
+    from scipy import signal
+
+    margin = 500
+    sections = signal.butter(5, (0.01, 0.1), "bandpass", fs=1 / tr, output="sos")
+    filtered = signal.sosfiltfilt(sections, autoregression(rng, frames + 2 * margin), axis=0)
+    return np.array(filtered[margin:-margin])
+
+
+def twin(rng: np.random.Generator, real: Floats) -> Floats:
+    """`real` with one random phase shift per frequency: its cross-spectra, and no change."""
+    spectrum = np.fft.rfft(real - real.mean(axis=0), axis=0)
+    shifts = np.exp(2j * np.pi * rng.random((len(spectrum), 1)))
+    return np.fft.irfft(spectrum * shifts, len(real), axis=0)
