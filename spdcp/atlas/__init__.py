@@ -1,0 +1,1 @@
+"""Region names and labels: the bundled Desikan-Killiany atlas, and label files."""

@@ -1,0 +1,146 @@
+"""Label files of the user's own: volumes, CIFTI dlabel files and GIFTI label pairs."""
+
+import csv
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spdcp.arrays import Floats
+from spdcp.atlas.labels import LEFT, RIGHT, Grid, Labels, SurfaceAtlas, VolumeAtlas
+from spdcp.atlas.names import standard_names
+from spdcp.errors import InputError, some
+from spdcp.files import names
+from spdcp.files.cells import split_line
+from spdcp.files.nifti import describe, read_nifti
+from spdcp.files.surfaces import check_side, read_gifti, read_mgh
+from spdcp.files.text import read_text
+
+_ID = re.compile(r"[0-9]{1,9}([.,]0+)?")
+_ID_COLUMNS = ("index", "id", "label_id", "value", "number", "label")
+_NAME_COLUMNS = ("name", "label_name", "region", "label", "structure")
+
+
+def load_atlas(path: Path) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
+    """The atlas in `path`, and every file that was read for it."""
+    if names.has_suffix(path.name, (".gii", ".gii.gz")):
+        return _label_pair(path)
+    if names.has_suffix(path.name, (".mgz", ".mgh")):
+        image = read_mgh(path)
+        values, affine = np.asarray(image.dataobj), image.affine
+    elif (nifti := read_nifti(path)).is_cifti:
+        return _dense_labels(path, nifti.load().ravel(), *nifti.axes()), [path]
+    else:
+        values, affine = nifti.load(), nifti.affine()
+    if values.ndim < 3 or values.size != np.prod(values.shape[:3]):
+        raise InputError(
+            f"{path}: an atlas is one 3-D image of labels, not {describe(values.shape)}. "
+            "Turn probability maps into labels first."
+        )
+    labels = _whole(path, values.reshape(values.shape[:3]))
+    table = names.first_present(path.parent, *(names.stem(path) + s for s in (".tsv", ".csv", ".txt")))
+    ids = _used(path, labels)
+    named = _label_names(table, ids) if table else {number: str(number) for number in ids}
+    atlas = VolumeAtlas(labels, Grid(labels.shape, affine), _standard(named))
+    return atlas, [path, *([table] if table else [])]
+
+
+def parse_label_names(text: str) -> dict[int, list[str]]:
+    """The names given to each id by a BIDS `dseg.tsv`, a FreeSurfer lookup table or the like."""
+    lines = [line for line in text.split("\n") if line.strip('\t;," ') and line.strip()[0] != "#"]
+    delimiter = next((d for d in "\t;," if lines and d in lines[-1]), None)
+    at, named = None, dict[int, list[str]]()
+    for line in lines:
+        try:
+            cells = split_line(line, delimiter)
+        except csv.Error:
+            continue
+        lowered = [cell.lower().replace(" ", "_") for cell in cells]
+        ids = [lowered.index(word) for word in _ID_COLUMNS if word in lowered]
+        words = [lowered.index(word) for word in _NAME_COLUMNS if word in lowered]
+        if not named and ids and set(words) - {ids[0]}:
+            at = ids[0], next(place for place in words if place != ids[0])
+            continue
+        # Without a header the name is the first word, and its id stands before it.
+        word = next((i for i, cell in enumerate(cells) if cell and not _ID.fullmatch(cell)), 1)
+        number, name = at or (word - 1 if word else 1, word)
+        if max(number, name) < len(cells) and _ID.fullmatch(cells[number]) and cells[name]:
+            whole = int(re.split("[.,]", cells[number])[0])
+            rest = cells[name:] if delimiter is None and name > number and not at else [cells[name]]
+            colours = len(rest) > 3 and all(map(_ID.fullmatch, rest[-3:]))
+            named.setdefault(whole, []).append(rest[0] if colours else " ".join(rest))
+    return named
+
+
+def _label_names(table: Path, ids: list[int]) -> dict[int, str]:
+    named = parse_label_names(read_text(table))
+    unclear = [str(number) for number in ids if len(set(named.get(number, []))) != 1]
+    if unclear:
+        raise InputError(
+            f"{table}: it does not give one name for label {some(unclear)} of the image. "
+            "It needs the columns index and name, and one row for each label."
+        )
+    # A table of a few more names than the image has labels is this atlas's own, and a region
+    # that the image has lost must be reported. A far longer one is a general lookup table.
+    kept = ids if len(named) > 2 * len(ids) + 1 else sorted(set(named) - {0})
+    return {number: named[number][0] for number in kept}
+
+
+def _dense_labels(path: Path, values: Floats, maps: Any, rows: Any) -> SurfaceAtlas:
+    if not hasattr(maps, "label") or not hasattr(rows, "vertex") or len(maps) != 1:
+        raise InputError(f"{path}: not a .dlabel.nii file with one map. Give one to --atlas.")
+    labels = _whole(path, values)
+    vertices = {}
+    for structure, count in rows.nvertices.items():
+        vertices[structure] = np.zeros(count, np.int32)
+        own = rows.name == structure
+        vertices[structure][rows.vertex[own]] = labels[own]
+    named = _standard({n: str(maps.label[0].get(n, [n])[0]) for n in _used(path, labels)})
+    if not rows.volume_mask.any():
+        return SurfaceAtlas(vertices, named)
+    volume = np.zeros(rows.volume_shape, np.int32)
+    volume[tuple(rows.voxel[rows.volume_mask].T)] = labels[rows.volume_mask]
+    return SurfaceAtlas(vertices, named, VolumeAtlas(volume, Grid(volume.shape, rows.affine), named))
+
+
+def _label_pair(path: Path) -> tuple[SurfaceAtlas, list[Path]]:
+    pair = names.hemispheres(path)
+    if pair is None:
+        raise InputError(f"{path}: its name shows no hemisphere. Put hemi-L and hemi-R in the names.")
+    vertices, named = {}, dict[int, str]()
+    for structure, side, file in zip((LEFT, RIGHT), "LR", pair, strict=True):
+        image = read_gifti(file)
+        check_side(file, image, side)
+        labels = _whole(file, np.maximum(image.darrays[0].data, 0).ravel())
+        table = image.labeltable.get_labels_as_dict()
+        # The two files may use the same ids and names, so the right one's are set apart.
+        offset = max(named, default=0) if set(np.unique(labels).tolist()) & set(named) else 0
+        vertices[structure] = np.where(labels > 0, labels + offset, 0).astype(np.int32)
+        for number in _used(file, labels):
+            name = str(table.get(number, number))
+            sided = re.search(r"(^|[-_.])(lh?|rh?|left|right)([-_.]|$)", name.lower())
+            named[number + offset] = name if sided else f"{side}_{name}"
+    return SurfaceAtlas(vertices, _standard(named)), list(pair)
+
+
+def _whole(path: Path, values: np.ndarray[Any, Any]) -> Labels:
+    values = np.nan_to_num(values)
+    rounded = np.rint(values)
+    if np.abs(values - rounded).max() > 0.01 or rounded.min() < 0 or rounded.max() >= 2**31:
+        raise InputError(
+            f"{path}: its values are not whole, positive labels. If it was resampled, do that "
+            "again with nearest-neighbour interpolation."
+        )
+    return rounded.astype(np.int32)
+
+
+def _used(path: Path, labels: Labels) -> list[int]:
+    ids: list[int] = np.unique(labels[labels != 0]).tolist()
+    if not ids:
+        raise InputError(f"{path}: every label is 0. Check that it is the right file.")
+    return ids
+
+
+def _standard(named: dict[int, str]) -> dict[int, str]:
+    return dict(zip(named, standard_names(list(named.values())), strict=True))

@@ -1,0 +1,1 @@
+"""Reading and writing bytes, text and tables, whatever they mean."""

@@ -1,0 +1,98 @@
+"""Splitting delimited text into cells, with the delimiter found from the text itself."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from spdcp import limits
+from spdcp.errors import InputError
+from spdcp.files.numbers import looks_numeric
+
+# None stands for runs of white space.
+_DELIMITERS = ("\t", ";", "|", ",", None)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_SAMPLED_LINES, _SAMPLED_CHARACTERS = 12, 2000
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows that hold anything, each with its line number in the file."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str | None
+    comment: list[str]  # the last comment above the rows, where numpy puts a header
+
+
+def split_cells(text: str, path: Path) -> Cells:
+    """Split `text`, passing over empty rows and `#` comments."""
+    if text.count("\n") > 3 * limits.FRAMES:
+        raise _too_large(path)
+    numbered, comment = [], ""
+    for number, line in enumerate(text.split("\n"), 1):
+        bare = line.strip()
+        if bare.startswith("#") and not bare.upper().startswith("#N/A"):
+            comment = comment if numbered else bare.lstrip("# ")
+        elif bare.strip('\t;,|" ') and not re.fullmatch(r'"?sep=.?"?', bare):
+            numbered.append((number, line))
+    lines = [line for _, line in numbered]
+    try:
+        delimiter = _delimiter(lines)
+        if _count_cells(lines, delimiter) > limits.TABLE_CELLS:
+            raise _too_large(path)
+        rows = [split_line(line, delimiter) for line in lines]
+        return Cells(rows, [n for n, _ in numbered], delimiter, split_line(comment, delimiter))
+    except csv.Error as error:
+        raise InputError(f"{path}: not a table ({error}). Check that it is the right file.") from None
+
+
+def split_line(line: str, delimiter: str | None) -> list[str]:
+    """One line's cells, without their quotes and padding."""
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    if delimiter is None:
+        return [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The first delimiter that splits a sample of lines into numbers, and not into worse."""
+    step = max(1, len(lines) // _SAMPLED_LINES)
+    sample = [line[:_SAMPLED_CHARACTERS] for line in lines[::-step]]
+
+    def splits(delimiter: str) -> bool:
+        return 2 * sum(delimiter in line for line in sample) > len(sample)
+
+    def share_of_numbers(delimiter: str | None) -> float:
+        cells = [cell for line in sample for cell in split_line(line, delimiter) if cell]
+        return sum(map(looks_numeric, cells)) / max(1, len(cells))
+
+    found = next(d for d in _DELIMITERS if d is None or splits(d))
+    # Tabs may be mixed with spaces, and commas may be decimal ones.
+    if found in ("\t", ",") and any(" " in line.strip() for line in sample):
+        merged = [c for line in sample for c in split_line(line, found) if len(c.split()) > 1]
+        numbers = [c for c in merged if not looks_numeric(c) and all(map(looks_numeric, c.split()))]
+        if numbers and share_of_numbers(None) > share_of_numbers(found):
+            return None
+    return found
+
+
+def _count_cells(lines: list[str], delimiter: str | None) -> int:
+    count = 0
+    for line in lines:
+        if delimiter:
+            count += line.count(delimiter) + 1
+        else:
+            count += len(line.split(maxsplit=limits.TABLE_CELLS))
+        if count > limits.TABLE_CELLS:
+            break
+    return count
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f"{path}: past the limit of {limits.FRAMES:,} rows and {limits.TABLE_CELLS:,} cells for a "
+        "table. Check that it is the right file, or keep only the regions that you need."
+    )

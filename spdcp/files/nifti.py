@@ -1,0 +1,143 @@
+"""NIfTI headers, checked before any memory is spent on what they claim."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nibabel import imageglobals
+from nibabel.nifti1 import Nifti1Header
+from nibabel.nifti2 import Nifti2Header
+
+from spdcp import limits
+from spdcp.arrays import Floats
+from spdcp.errors import InputError, SpdcpError
+from spdcp.files.access import Stream, open_stream
+
+_HEADERS = {348: Nifti1Header, 540: Nifti2Header}
+_CIFTI_INTENTS = range(3000, 3100)
+
+
+@dataclass(frozen=True)
+class Nifti:
+    """Where a NIfTI or CIFTI file keeps its values, and how."""
+
+    path: Path
+    header: Any
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    offset: int
+    slope: float
+    intercept: float
+
+    @property
+    def is_cifti(self) -> bool:
+        """Whether the rows are grayordinates or parcels rather than voxels."""
+        return int(self.header["intent_code"]) in _CIFTI_INTENTS
+
+    def affine(self) -> Floats:
+        """Voxel indices to millimetres."""
+        with parsing(self.path, "NIfTI"):
+            affine = np.asarray(self.header.get_best_affine(), dtype=np.float64)
+        coded = self.header["sform_code"] or self.header["qform_code"]
+        if not coded or not np.isfinite(affine).all() or abs(np.linalg.det(affine)) < 1e-6:
+            raise InputError(
+                f"{self.path}: its header does not say where the voxels lie, so left cannot be "
+                "told from right. Set its sform, or convert it again."
+            )
+        return affine
+
+    def axes(self) -> tuple[Any, Any]:
+        """A CIFTI file's two axes. Read from the extension, as `nibabel.load` refuses real files."""
+        with open_stream(self.path) as stream:
+            block = io.BytesIO(stream.read(self.offset))
+        with parsing(self.path, "CIFTI"):
+            extensions = Nifti2Header.from_fileobj(block, check=False).extensions
+            cifti = next(e for e in extensions if e.get_code() == 32).get_content()
+            axes = cifti.get_axis(0), cifti.get_axis(1)
+            if self.shape != (1, 1, 1, 1, *map(len, axes)):
+                raise ValueError("its axes do not match its dimensions")
+        return axes
+
+    @contextmanager
+    def values(self) -> Iterator[Stream]:
+        """The file, from its first value. The caller reads or skips every one."""
+        with open_stream(self.path) as stream:
+            stream.expect(self.offset + math.prod(self.shape) * self.dtype.itemsize)
+            stream.skip(self.offset)
+            yield stream
+            stream.finish()
+
+    def scaled(self, stored: np.ndarray[Any, Any]) -> Floats:
+        """Stored values in their real units."""
+        with np.errstate(invalid="ignore"):
+            values = stored.astype(np.float64)
+        return values if (self.slope, self.intercept) == (1, 0) else values * self.slope + self.intercept
+
+    @property
+    def zero(self) -> float:
+        """How far from zero a zero can land when it is stored as a scaled integer."""
+        return abs(self.slope) * 0.51 if self.dtype.kind in "iu" and self.intercept else 0.0
+
+    def load(self) -> Floats:
+        """All values, for files that are small."""
+        if math.prod(self.shape) > limits.IMAGE_VOXELS:
+            raise InputError(
+                f"{self.path}: {describe(self.shape)} is past the limit of "
+                f"{limits.IMAGE_VOXELS:,} values for this kind of file. Check that it is the right one."
+            )
+        with self.values() as stream:
+            content = bytearray(math.prod(self.shape) * self.dtype.itemsize)
+            stream.fill(memoryview(content))
+        return self.scaled(np.frombuffer(content, self.dtype)).reshape(self.shape, order="F")
+
+
+def read_nifti(path: Path) -> Nifti:
+    """The header of a NIfTI-1, NIfTI-2 or CIFTI-2 file."""
+    with open_stream(path) as stream:
+        block = stream.read(max(_HEADERS))
+        sizes = {int.from_bytes(block[:4], "little"), int.from_bytes(block[:4], "big")}
+        size = min(sizes & set(_HEADERS), default=None)
+        if size is None:
+            raise InputError(f"{path}: this is not a NIfTI file. Check that it is the right file.")
+        if len(block) < size:
+            raise EOFError
+    with parsing(path, "NIfTI"):
+        header: Any = _HEADERS[size](block[:size], check=False)
+        shape = tuple(int(length) for length in header.get_data_shape())
+        dtype, offset = header.get_data_dtype(), max(int(header["vox_offset"]), size + 4)
+        slope, intercept = header.get_slope_inter()
+        if not header["magic"].item().startswith(b"n+") or not shape or min(shape) < 1:
+            raise ValueError("its magic number or dimensions are wrong")
+        if dtype.kind not in "iuf":
+            raise ValueError(f"its values are {dtype}, not real numbers")
+        if offset > limits.HEADER_BYTES:
+            raise ValueError(f"its header is past the limit of {limits.HEADER_BYTES >> 20} MB")
+    return Nifti(path, header, shape, dtype, offset, slope or 1.0, intercept or 0.0)
+
+
+def describe(shape: tuple[int, ...]) -> str:
+    """'91 × 109 × 91'."""
+    return " × ".join(map(str, shape))
+
+
+@contextmanager
+def parsing(path: Path, kind: str) -> Iterator[None]:
+    """Report whatever nibabel raises on a damaged file, and keep its log off the terminal."""
+    quiet, imageglobals.logger.disabled = imageglobals.logger.disabled, True
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (SpdcpError, MemoryError):
+        raise
+    except Exception as error:  # nibabel's parsers raise errors of every type
+        raise InputError(
+            f"{path}: this {kind} file is damaged or truncated ({error or type(error).__name__}). "
+            "Copy or convert it again."
+        ) from None
+    finally:
+        imageglobals.logger.disabled = quiet

@@ -1,0 +1,49 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "none"})
+
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(group)}\d{{3}})+({re.escape(mark)}\d*)?")
+    for mark, group in ((".", ","), (",", "."))
+}
+_SPACED = re.compile(r"[+-]?\d{1,3}([ '’\u00a0\u202f\u2009]\d{3})+([.,]\d*)?")
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "E": "e"})
+
+
+def parse_number(cell: str, mark: str) -> float | None:
+    """The value of `cell` under a decimal `mark`; NaN if it is missing; None if it is text."""
+    if cell.lower() in MISSING:
+        return math.nan
+    cell = cell.translate(_SIGNS)
+    if _SPACED.fullmatch(cell):
+        cell = re.sub(r"[^\d.,+-]", "", cell)
+    if _GROUPED[mark].fullmatch(cell):
+        if mark == "," and mark not in cell:
+            return None  # 1.234 among decimal commas could be meant either way
+        cell = cell.replace("," if mark == "." else ".", "")
+    cell = cell.replace(mark, ".")
+    return float(cell) if _PLAIN.fullmatch(cell) else None
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether `cell` is a number or a missing value, under either decimal mark."""
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str | None) -> str | None:
+    """The table's decimal mark. None if its commas could as well separate thousands."""
+    commas = points = False
+    for cell in cells:
+        if "," in cell and looks_numeric(cell):
+            if parse_number(cell, ".") is None:
+                return ","
+            commas = True
+        points = points or ("." in cell and looks_numeric(cell))
+    if points or not commas:
+        return "."
+    return "," if delimiter == ";" else None

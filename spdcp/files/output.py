@@ -1,0 +1,74 @@
+"""Writing: tables in which text stays text, and files that appear whole or not at all."""
+
+import json
+import math
+import re
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from spdcp.errors import OutputError
+
+# Control characters, line separators, direction overrides, and bytes that were not UTF-8.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """`text` with what would break a row or steer a terminal spelled as escapes."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
+    """A BIDS table: tabs, UTF-8, `n/a`, and floats that read back exactly."""
+    return "".join("\t".join(map(_cell, row)) + "\n" for row in (header, *rows)).encode()
+
+
+def strict_json(content: object, indent: int | None = 2) -> bytes:
+    """JSON that any parser reads. A NaN here is a bug, and raises."""
+    return json.dumps(content, indent=indent, allow_nan=False).encode() + b"\n"
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], *, last: str | None = None) -> None:
+    """Write every file under a temporary name, then rename them all into `folder`.
+
+    A full disk therefore changes nothing. The file named `last` vouches for the others: its old
+    version goes before any is replaced, and its new one comes after them all.
+    """
+    tag = secrets.token_hex(4)
+    order = sorted(files, key=lambda name: name == last)
+    temporary = {name: folder / f".{name}.{tag}.tmp" for name in order}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, path in temporary.items():
+            path.write_bytes(files[name])
+        if last:
+            (folder / last).unlink(missing_ok=True)
+        for name, path in temporary.items():
+            path.replace(folder / name)
+    except BaseException as error:
+        for path in temporary.values():
+            with suppress(OSError):
+                path.unlink()
+        if isinstance(error, OSError):
+            raise cannot_write(folder, error) from None
+        raise
+
+
+def cannot_write(path: Path, error: OSError) -> OutputError:
+    """The error for a write that failed."""
+    return OutputError(
+        f"{path}: cannot write there ({error.strerror or error}). "
+        "Free some space or choose another folder, and run again."
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "n/a" if math.isnan(value) else float.__repr__(value)
+    if not isinstance(value, str):
+        return "n/a" if value is None else str(value)
+    text = printable(value)
+    if text.lstrip().startswith(("=", "+", "-", "@")):  # a spreadsheet would run it as a formula
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text

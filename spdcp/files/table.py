@@ -1,0 +1,221 @@
+"""Tables of numbers with or without a header, a title or an index column."""
+
+import re
+import statistics
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from spdcp.arrays import Floats
+from spdcp.errors import InputError
+from spdcp.files.cells import Cells, split_cells
+from spdcp.files.numbers import MISSING, decimal_mark, looks_numeric, parse_number
+from spdcp.files.text import read_text
+
+Warn = Callable[[str], None]
+
+_INDEX_NAME = re.compile(
+    r"(|#|unnamed: ?0|index|idx|row|no\.?|t|tr|time|times|timepoint|time[ _]point|seconds?|onset"
+    r"|frames?|volumes?|vol|scan|sample)([ _]?[(\[]?(s|sec|ms|seconds|index|number)[)\]]?)?"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of cells, read as numbers on demand so that an unused column cannot fail."""
+
+    path: Path
+    header: list[str] | None
+    columns: list[Sequence[str]]
+    lines: list[int]  # where each row stands in the file
+    places: list[int]  # where each column stands, from 1
+    delimiter: str | None
+    transposed: bool = False
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, name: str) -> int | None:
+        """The column with this header, in any case and with spaces for underscores."""
+        names = [cell.lower().replace(" ", "_") for cell in self.header or []]
+        return names.index(name) if name in names else None
+
+    def numbers(self, column: int) -> Floats:
+        """One column, with NaN for its missing cells."""
+        cells = self.columns[column]
+        if self._mark == "." and "_" not in "".join(cells):
+            try:
+                values = np.array(cells, dtype=np.float64)
+                if not np.isinf(values).any():
+                    return values
+            except ValueError:
+                pass
+        parsed = [parse_number(cell, self._mark) for cell in cells]
+        for row, value in enumerate(parsed):
+            if value is None or np.isinf(value):
+                raise self.error(row, column, f"holds '{cells[row][:40]}', which is not a number")
+        return np.array(parsed, dtype=np.float64)
+
+    def complete(self, column: int, *, skip: int = 0) -> Floats:
+        """One column, which may lack a value only in its first `skip` rows."""
+        values = self.numbers(column)
+        for row in skip + np.flatnonzero(np.isnan(values[skip:]))[:1]:
+            cell = self.columns[column][row]
+            raise self.error(int(row), column, f"has no value ('{cell}')" if cell else "is empty")
+        return values
+
+    def error(self, row: int, column: int, problem: str) -> InputError:
+        """An error about one cell, placed as the file has it."""
+        line, place = self.lines[row], self.places[column]
+        if self.transposed:
+            line, place = place, line
+        name = f" ({self.header[column]})" if self.header else ""
+        return InputError(f"{self.path}: row {line}, column {place}{name} {problem}. Mend that cell.")
+
+    def without_index(self, warn: Warn, *, trends_are_data: bool = False) -> "Table":
+        """The table less its leading columns that only number or label the rows."""
+        if len(self.columns) < 2 or not self._starts_with_index(warn, trends_are_data):
+            return self
+        header = self.header[1:] if self.header else None
+        rest = replace(self, header=header, columns=self.columns[1:], places=self.places[1:])
+        return rest.without_index(warn, trends_are_data=trends_are_data)
+
+    def _starts_with_index(self, warn: Warn, trends_are_data: bool) -> bool:
+        cells = self.columns[0]
+        if not any(map(looks_numeric, cells)):
+            return True
+        named = bool(self.header and _INDEX_NAME.fullmatch(self.header[0].lower()))
+        values = np.array([parse_number(cell, self._mark) for cell in cells], dtype=np.float64)
+        steps = np.diff(values)
+        if len(steps) < 2 or not (steps > 0).all():
+            return False
+        even = bool(np.ptp(steps) <= 0.2 * steps.mean())
+        if named:
+            if not even:
+                warn(f"{self.path}: its first column skips values, but frames are counted by row.")
+            return True
+        if not even or (trends_are_data and (self.header or values[0] not in (0, 1))):
+            return False
+        warn(f"{self.path}: column {self.places[0]} only counts the rows, and was left out.")
+        return True
+
+    @cached_property
+    def _mark(self) -> str:
+        if not any("," in "".join(column) for column in self.columns):
+            return "."
+        mark = decimal_mark((cell for column in self.columns for cell in column), self.delimiter)
+        if mark is None:
+            raise InputError(
+                f"{self.path}: its commas could mark decimals or thousands (as in 1,234). "
+                "Save it with decimal points and no thousands separator."
+            )
+        return mark
+
+
+def read_table(path: Path, warn: Warn, *, transpose: bool = False) -> Table:
+    """Read any delimited table that is mostly numbers."""
+    return parse_table(read_text(path), path, warn, transpose=transpose)
+
+
+def parse_table(text: str, path: Path, warn: Warn, *, transpose: bool = False) -> Table:
+    """`read_table`, for text that is already read."""
+    table = _from_cells(split_cells(text, path), path, warn)
+    if not transpose:
+        return table
+    names = None
+    if not any(map(looks_numeric, table.columns[0])) or _are_ids(table.columns[0], table.columns[1:]):
+        names = list(table.columns[0])
+    first = int(names is not None)
+    columns: list[Sequence[str]] = list(zip(*table.columns[first:], strict=True))
+    if not columns:
+        raise _no_numbers(path)
+    return Table(path, names, columns, table.places[first:], table.lines, table.delimiter, True)
+
+
+def _from_cells(cells: Cells, path: Path, warn: Warn) -> Table:
+    first = _first_data_row(cells.rows)
+    if first is None:
+        raise _no_numbers(path)
+    rows, lines = cells.rows[first:], cells.lines[first:]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) < width or any(row[width:]):
+            raise InputError(
+                f"{path}: row {line} has {len(row)} columns where the others have {width}. "
+                "Mend or remove that row."
+            )
+
+    above = [_as_header(row, rows[0], width) for row in cells.rows[:first]]
+    fitting = [i for i, names in enumerate(above) if names]
+    chosen = max(fitting, key=lambda i: (len(set(cells.rows[i])), i), default=None)
+    for i, row in enumerate(cells.rows[:first]):
+        if i != chosen and sum(map(bool, row)) > 1:
+            warn(f"{path}: line {cells.lines[i]} is neither the header nor data, and was skipped.")
+    header = above[chosen] if chosen is not None else None
+    if header is None and len(rows) > 1 and _is_numeric_header(rows):
+        header, rows, lines = rows[0][:width], rows[1:], lines[1:]
+        warn(f"{path}: its first row of whole numbers was taken for the header.")
+    elif header is None and len(cells.comment) == width:
+        header = cells.comment
+
+    columns = list(zip(*(row[:width] for row in rows), strict=True))
+    used = [j for j in range(width) if any(columns[j]) or (header and header[j])]
+    if not used:
+        raise _no_numbers(path)
+    names = [header[j] for j in used] if header else None
+    places = [j + 1 for j in used]
+    return Table(path, names, [columns[j] for j in used], lines, places, cells.delimiter)
+
+
+def _first_data_row(rows: list[list[str]]) -> int | None:
+    """The first row with at least half as many numbers as a typical one, and not a title."""
+
+    def numbers(row: list[str]) -> int:
+        return sum(looks_numeric(cell) for cell in row[:200] if cell)
+
+    sample = rows[:: -max(1, len(rows) // 15)]
+    if not sample:
+        return None
+    typical = max(1, statistics.median_high(map(numbers, sample)))
+    words = statistics.median_low(sum(map(bool, row[:200])) - numbers(row) for row in sample)
+    for index, row in enumerate(rows):
+        found, filled = numbers(row), sum(map(bool, row[:200]))
+        if found and (found == filled or (2 * found > typical and filled - found <= words + found)):
+            return index
+    return None
+
+
+def _as_header(row: list[str], data: list[str], width: int) -> list[str] | None:
+    """`row` fitted to the columns, or None if it does not name them."""
+    while len(row) > width and not row[-1]:
+        row = row[:-1]
+    if len(row) == width - 1:  # R leaves its row names unnamed; a line may end in a delimiter
+        row = ["", *row] if data[-1] else [*row, ""]
+    unnamed = sum(bool(cell) and not name for name, cell in zip(row[1:], data[1:], strict=False))
+    return row if len(row) == width and 2 * unnamed < width - 1 + (width == 1) else None
+
+
+def _is_numeric_header(rows: list[list[str]]) -> bool:
+    names = rows[0][1:] if _INDEX_NAME.fullmatch(rows[0][0].lower()) else rows[0]
+    return _are_ids([name for name in names if name], rows[1:])
+
+
+def _are_ids(cells: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
+    """Whether `cells` are distinct whole numbers that cannot be data like the `others`."""
+    if len(cells) < 2 or len(set(cells)) < len(cells):
+        return False
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 9 for cell in cells):
+        return False
+    data = [cell for row in others[:20] for cell in row[:200] if cell.lower() not in MISSING]
+    if 4 * sum(cell.lstrip("+-").isdigit() for cell in data) < len(data):
+        return True
+    ids = [int(cell) for cell in cells]
+    return len(ids) > 3 and ids[0] < 2 and ids == list(range(ids[0], ids[0] + len(ids)))
+
+
+def _no_numbers(path: Path) -> InputError:
+    return InputError(f"{path}: it holds no rows of numbers. Check that it is the right file.")

@@ -1,0 +1,61 @@
+"""Text files in whatever encoding and line endings they were saved with."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+from spdcp import limits
+from spdcp.errors import InputError
+from spdcp.files.access import open_stream
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file as text, with every line ending in a newline character alone."""
+    with open_stream(path) as stream:
+        content = b""
+        # In two steps, since a read allocates all that it asks for and most files are small.
+        for count in (1 << 16, limits.TEXT_BYTES):
+            content += stream.read(count)
+            if len(content) < count:
+                break
+    if len(content) > limits.TEXT_BYTES:
+        raise InputError(
+            f"{path}: larger than the limit of {limits.TEXT_BYTES >> 20} MB for a text file. "
+            "Check that it is the right file, or save the series as .npy."
+        )
+    text = _decode(content)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Save it as plain UTF-8 text.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A JSON object."""
+    try:
+        content = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON ({error}). Mend or remove it.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: not a JSON object. Mend or remove it.")
+    return content
+
+
+def _decode(content: bytes) -> str | None:
+    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
+    if not encodings and b"\0" in content[:64]:
+        even, odd = content[0:64:2].count(0), content[1:64:2].count(0)
+        encodings = ["utf-16-be" if even > odd else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
