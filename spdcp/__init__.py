@@ -1,0 +1,49 @@
+"""Find when functional brain connectivity changes during an fMRI run.
+
+The names in `__all__`, and those of `spdcp.spd`, are the public API. All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from spdcp.errors import InputError, NotPositiveDefiniteError, SettingsError, SpdcpError
+from spdcp.version import __version__
+
+if TYPE_CHECKING:
+    from spdcp.api import detect, plot
+    from spdcp.detection.theorem import theorem_parameters
+    from spdcp.result import ChangePoint, Result
+
+__all__ = [
+    "ChangePoint",
+    "InputError",
+    "NotPositiveDefiniteError",
+    "Result",
+    "SettingsError",
+    "SpdcpError",
+    "__version__",
+    "detect",
+    "plot",
+    "theorem_parameters",
+]
+
+# Loaded on first use, so that `spdcp --help` does not wait for numpy.
+_HOMES = {
+    "ChangePoint": "spdcp.result",
+    "Result": "spdcp.result",
+    "detect": "spdcp.api",
+    "plot": "spdcp.api",
+    "theorem_parameters": "spdcp.detection.theorem",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "spd":
+        return import_module("spdcp.spd")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spdcp' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "spd"]

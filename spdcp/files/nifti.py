@@ -63,11 +63,16 @@ class Nifti:
                 raise ValueError("its axes do not match its dimensions")
         return axes
 
+    def check_length(self) -> None:
+        """Fail now if the file is too small for what its header promises."""
+        with open_stream(self.path) as stream:
+            stream.expect(self.offset + math.prod(self.shape) * self.dtype.itemsize)
+
     @contextmanager
     def values(self) -> Iterator[Stream]:
         """The file, from its first value. The caller reads or skips every one."""
+        self.check_length()
         with open_stream(self.path) as stream:
-            stream.expect(self.offset + math.prod(self.shape) * self.dtype.itemsize)
             stream.skip(self.offset)
             yield stream
             stream.finish()

@@ -1,0 +1,1 @@
+"""What stands around the statistics: checks before them, and their meaning after."""

@@ -1,0 +1,70 @@
+"""CIFTI runs: dense series, matched to the atlas by vertex, and parcellated series."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spdcp.arrays import Ints
+from spdcp.atlas.labels import Grid, Labels, SurfaceAtlas
+from spdcp.files.nifti import Nifti
+from spdcp.inputs.arrays import choose_columns
+from spdcp.inputs.atlases import surface_atlas
+from spdcp.inputs.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.inputs.reading import Reading, RegionSeries, whole_run
+from spdcp.inputs.timing import repetition_time
+
+_BLOCK_VALUES = 1 << 20
+
+
+def read_cifti(image: Nifti, reading: Reading) -> RegionSeries:
+    """The chosen regions' series from a `.dtseries.nii` or `.ptseries.nii` file."""
+    reading.check_size(image.shape[-2] if len(image.shape) > 1 else 1)
+    image.check_length()
+    time, rows = image.axes()
+    dense = hasattr(rows, "vertex")
+    if not hasattr(time, "step") or not (dense or hasattr(rows, "vertices")):
+        raise reading.error("this CIFTI file is not a time series. Give a .dtseries or .ptseries.")
+    tr = repetition_time(image.path, reading, time.step if time.unit == "SECOND" else None)
+    if not dense:
+        values = image.load().reshape(len(time), len(rows))
+        return whole_run(*choose_columns(values, list(map(str, rows.name)), reading), tr)
+
+    atlas = surface_atlas(image.path, dict(rows.nvertices), reading)
+    ids = choose_labels(atlas.names, reading)
+    places, owners = locate_members(_row_labels(rows, atlas, reading), ids)
+    members = Members([atlas.names[number] for number in ids], places, owners, atlas.sizes(ids))
+    means = region_means(lambda: _rows(image, places), members, len(time), reading, image.zero)
+    return whole_run(means.values, members.names, tr, means.coverage)
+
+
+def _row_labels(rows: Any, atlas: SurfaceAtlas, reading: Reading) -> Labels:
+    """The label of each of the file's rows, by its structure and its vertex or voxel."""
+    labels = np.zeros(len(rows), np.int32)
+    try:
+        for structure, own in atlas.vertices.items():
+            here = (rows.name == structure) & (rows.vertex >= 0)
+            labels[here] = own[rows.vertex[here]]
+        if atlas.voxels and (here := rows.volume_mask).any():
+            volume = atlas.voxels.on(Grid(tuple(rows.volume_shape), rows.affine))
+            labels[here] = volume[tuple(rows.voxel[here].T)]
+    except IndexError:
+        raise reading.error("its header names vertices that its mesh lacks. Make it again.") from None
+    return labels
+
+
+def _rows(image: Nifti, places: Ints) -> Iterator[Block]:
+    """The series of the rows at `places`. In a CIFTI file each row's frames lie together."""
+    frames, count = image.shape[-2:]
+    step, width = max(1, _BLOCK_VALUES // frames), frames * image.dtype.itemsize
+    buffer = memoryview(bytearray(step * width))
+    with image.values() as stream:
+        for start in range(0, count, step):
+            end = min(start + step, count)
+            low, high = np.searchsorted(places, (start, end)).tolist()
+            if low == high:
+                stream.skip((end - start) * width)
+                continue
+            stream.fill(buffer[: (end - start) * width])
+            block = np.frombuffer(buffer, image.dtype).reshape(step, frames)
+            yield 0, low, image.scaled(block[places[low:high] - start]).T

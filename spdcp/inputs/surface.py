@@ -1,0 +1,90 @@
+"""Runs stored as one GIFTI or MGZ file for each hemisphere."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spdcp.atlas.labels import LEFT, RIGHT
+from spdcp.errors import InputError
+from spdcp.files import names
+from spdcp.files.access import present
+from spdcp.files.nifti import describe
+from spdcp.files.numbers import parse_number
+from spdcp.files.surfaces import check_side, read_gifti, read_mgh
+from spdcp.inputs.atlases import surface_atlas
+from spdcp.inputs.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.inputs.reading import Reading, RegionSeries, whole_run
+from spdcp.inputs.timing import repetition_time
+
+Stored = np.ndarray[Any, Any]
+
+
+def read_surfaces(path: Path, reading: Reading) -> RegionSeries:
+    """The chosen regions' means, given either hemisphere's file."""
+    pair = names.hemispheres(path)
+    if pair is None:
+        raise reading.error(
+            "its name shows no hemisphere, so the other one cannot be found. "
+            "Put hemi-L and hemi-R, or lh and rh, in the two files' names."
+        )
+    for file in pair:
+        if not present(file):
+            raise reading.error(f"the other hemisphere, {file.name}, is missing. Put it beside this.")
+    (left, step), (right, _) = (
+        _read_side(reading.uses(file), side) for file, side in zip(pair, "LR", strict=True)
+    )
+    if len(left) != len(right):
+        raise reading.error(
+            f"the hemispheres have {len(left)} and {len(right)} frames. Check that they are one run."
+        )
+
+    sides = {LEFT: left, RIGHT: right}
+    atlas = surface_atlas(path, {name: side.shape[1] for name, side in sides.items()}, reading)
+    ids = choose_labels(atlas.names, reading)
+    labels = [atlas.vertices.get(n, np.zeros(side.shape[1], np.int32)) for n, side in sides.items()]
+    places, owners = locate_members(np.concatenate(labels), ids)
+    members = Members([atlas.names[number] for number in ids], places, owners, atlas.sizes(ids))
+
+    def blocks() -> Iterator[Block]:
+        for frame, halves in enumerate(zip(left, right, strict=True)):
+            yield frame, 0, np.concatenate(halves)[None, places].astype(np.float64)
+
+    means = region_means(blocks, members, len(left), reading)
+    tr = repetition_time(pair[0], reading, step)
+    return whole_run(means.values, members.names, tr, means.coverage)
+
+
+def _read_side(path: Path, side: str) -> tuple[Stored, float | None]:
+    """One hemisphere as (frames, vertices), and its TR if it gives one."""
+    if names.has_suffix(path.name, (".mgz", ".mgh")):
+        image = read_mgh(path)
+        values, step = np.asarray(image.dataobj), float(image.header["tr"])
+        shape = tuple(map(int, values.shape))
+        if len(shape) != 4 or sorted(shape[:3])[1] > 8:
+            raise _not_a_series(path, shape)
+        return values.reshape(-1, shape[3], order="F").T, _seconds(step)
+
+    image = read_gifti(path)
+    check_side(path, image, side)
+    arrays = [array.data for array in image.darrays]
+    step_text = image.darrays[0].meta.get("TimeStep") or image.meta.get("TimeStep") or ""
+    if len(arrays) == 1 and arrays[0].ndim == 2:
+        arrays = list(arrays[0].T)
+    if len(arrays) < 2 or any(a.shape != arrays[0].shape or a.size != len(a) for a in arrays):
+        raise _not_a_series(path, arrays[0].shape)
+    values = np.array(arrays).reshape(len(arrays), -1)
+    return values, _seconds(parse_number(step_text.strip(), "."))
+
+
+def _seconds(step: float | None) -> float | None:
+    """FreeSurfer writes milliseconds in both formats, and other tools seconds."""
+    return step / 1000 if step and step >= 100 else step
+
+
+def _not_a_series(path: Path, shape: tuple[int, ...]) -> InputError:
+    return InputError(
+        f"{path}: it holds {describe(shape)} values, not a time series on a surface. "
+        "Give the BOLD series; convert a volume to NIfTI first."
+    )

@@ -1,0 +1,54 @@
+"""The repetition time, from the flag, the sidecar or the header."""
+
+import math
+from pathlib import Path
+
+from spdcp.errors import InputError
+from spdcp.files import names
+from spdcp.files.numbers import parse_number
+from spdcp.files.text import read_json
+from spdcp.inputs.reading import Reading
+
+_LONGEST_TR = 100  # seconds. Beyond it the number can only be milliseconds
+
+
+def repetition_time(path: Path, reading: Reading, header: float | None = None) -> float | None:
+    """Seconds per frame, or None. `header` is what the file itself says, in seconds."""
+    found = [
+        ("--tr", reading.settings.tr),
+        ("the sidecar", _plausible(_from_sidecar(path, reading), "sidecar", reading)),
+        ("the header", _plausible(header, "header", reading)),
+    ]
+    known = [(source, tr) for source, tr in found if tr]
+    if not known:
+        return None
+    source, tr = known[0]
+    for other, value in known[1:]:
+        if not math.isclose(tr, value, rel_tol=1e-3):
+            reading.warn(f"The TR is {tr:g} s by {source} but {value:g} s by {other}; used {tr:g} s.")
+    return tr
+
+
+def sidecar(path: Path) -> Path | None:
+    """The JSON file that describes `path`, if there is one."""
+    return names.first_present(path.parent, names.stem(path) + ".json", path.stem + ".json")
+
+
+def _from_sidecar(path: Path, reading: Reading) -> float | None:
+    file = sidecar(path)
+    value = read_json(reading.uses(file)).get("RepetitionTime") if file else None
+    if value is None:
+        return None
+    seconds = parse_number(str(value).strip(), ".")
+    if seconds is None:
+        raise InputError(f"{file}: its RepetitionTime, {value!r}, is not a number. Mend it.")
+    return seconds
+
+
+def _plausible(tr: float | None, source: str, reading: Reading) -> float | None:
+    if tr is None or not 0 < tr < _LONGEST_TR * 1000:
+        return None
+    if tr >= _LONGEST_TR:
+        reading.warn(f"The {source} gives a TR of {tr:g}, which was taken to be milliseconds.")
+        tr /= 1000
+    return float(f"{tr:.7g}")  # a header's float32 holds 0.72 as 0.7200000286

@@ -1,0 +1,115 @@
+"""Region means of a 4-D NIfTI run, streamed so that it is never held in memory."""
+
+import math
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from spdcp import limits
+from spdcp.arrays import Bools, Floats, Ints
+from spdcp.atlas.labels import Grid
+from spdcp.files.nifti import Nifti, describe
+from spdcp.inputs.atlases import BUNDLED, volume_atlas
+from spdcp.inputs.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.inputs.reading import Reading, RegionSeries, whole_run
+from spdcp.inputs.space import check_space
+from spdcp.inputs.timing import repetition_time
+
+# Inflating into one buffer of this size, which stays in the cache, beats inflating whole frames.
+_SLAB_BYTES = 1 << 19
+_SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}  # by the time bits of xyzt_units
+
+
+def read_volume(image: Nifti, reading: Reading) -> RegionSeries:
+    """The chosen regions' means in each frame."""
+    frames = _count_frames(image, reading)
+    grid = Grid(image.shape[:3], image.affine())
+    tr = _repetition_time(image, reading)
+    if reading.settings.atlas == BUNDLED:
+        check_space(image, grid, reading)
+    atlas = volume_atlas(image.path, grid, reading)
+    ids = choose_labels(atlas.names, reading)
+    places, owners = locate_members(atlas.on(grid).ravel(order="F"), ids)
+    sizes = np.bincount(owners, minlength=len(ids)) / np.maximum(atlas.share_inside(grid, ids), 1e-9)
+    members = Members([atlas.names[number] for number in ids], places, owners, sizes)
+
+    means = region_means(lambda: _frames(image, places), members, frames, reading, image.zero)
+    values = means.values
+    if reading.settings.masker == "nilearn":
+        values = _nilearn_means(image, grid, members, means.valid)
+    return whole_run(values, members.names, tr, means.coverage)
+
+
+def _count_frames(image: Nifti, reading: Reading) -> int:
+    space, frames = image.shape[:3], math.prod(image.shape[3:])
+    if frames == 1 or frames not in image.shape[3:]:
+        kind = "a 3-D image" if frames == 1 else f"a {len(image.shape)}-D image"
+        raise reading.error(
+            f"this is {kind} ({describe(image.shape)}), not a run. Give the 4-D BOLD series."
+        )
+    if max(space) > limits.IMAGE_AXIS or math.prod(space) > limits.IMAGE_VOXELS:
+        raise reading.error(
+            f"its grid of {describe(space)} is past the limit of {limits.IMAGE_AXIS:,} voxels an "
+            f"axis and {limits.IMAGE_VOXELS:,} a frame. Check its header."
+        )
+    reading.check_size(frames)
+    image.check_length()
+    return frames
+
+
+def _repetition_time(image: Nifti, reading: Reading) -> float | None:
+    step, unit = float(image.header["pixdim"][4]), int(image.header["xyzt_units"]) & 0x38
+    seconds = step * _SECONDS.get(unit, 1)
+    if unit == 16 and 0 < step < 20:
+        reading.warn(f"The header gives a TR of {step:g} ms, which was taken to be seconds.")
+        seconds = step
+    tr = repetition_time(image.path, reading, seconds)
+    if tr == step == 1 and unit not in _SECONDS and not reading.settings.tr:
+        reading.warn("The header's TR is 1 with no unit, as if it was never set. Check --tr.")
+    return tr
+
+
+def _frames(image: Nifti, places: Ints) -> Iterator[Block]:
+    """The voxels at `places`, which are sorted, one frame at a time."""
+    voxels, width = math.prod(image.shape[:3]), image.dtype.itemsize
+    first, stop = int(places[0]), int(places[-1]) + 1
+    buffer = memoryview(bytearray(_SLAB_BYTES))
+    slab, row = np.frombuffer(buffer, image.dtype), np.empty(len(places), image.dtype)
+    plan = []
+    for start in range(first, stop, len(slab)):
+        end = min(start + len(slab), stop)
+        low, high = np.searchsorted(places, (start, end))
+        plan.append((buffer[: (end - start) * width], places[low:high] - start, row[low:high]))
+    with image.values() as stream:
+        for frame in range(math.prod(image.shape[3:])):
+            stream.skip(first * width)
+            for part, wanted, target in plan:
+                stream.fill(part)
+                np.take(slab, wanted, out=target, mode="clip")
+            stream.skip((voxels - stop) * width)
+            yield frame, 0, image.scaled(row)[None]
+
+
+def _nilearn_means(image: Nifti, grid: Grid, members: Members, valid: Bools) -> Floats:
+    """The same means by `NiftiLabelsMasker`, which loads the whole run."""
+    import nibabel
+    from nibabel.nifti1 import Nifti1Image
+    from nilearn.maskers import NiftiLabelsMasker
+
+    def volume(places: Ints, values: Ints | int) -> Nifti1Image:
+        flat = np.zeros(math.prod(grid.shape), np.int32)
+        flat[places] = values
+        return Nifti1Image(flat.reshape(grid.shape, order="F"), grid.affine)
+
+    masker = NiftiLabelsMasker(
+        volume(members.places, members.owners + 1),
+        mask_img=volume(members.places[valid], 1),
+        resampling_target=None,
+        reports=False,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the NaNs that the mask leaves out
+        loaded = np.asanyarray(nibabel.load(image.path).dataobj)  # type: ignore[attr-defined]
+        run = Nifti1Image(loaded.reshape((*grid.shape, -1), order="F"), grid.affine, image.header)
+        return np.asarray(masker.fit_transform(run), dtype=np.float64)
