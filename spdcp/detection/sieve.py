@@ -36,6 +36,7 @@ class Sieve:
         for surrogate in range(count):
             rows[kept, surrogate] = _permute_blocks(n, rng)
         series = self.residuals[rows]
+        series[:order] = 0  # at rest: any other start rings on in a narrow-band model
         oldest_first = self.coefficients[::-1]
         for t in range(order, self.length if order else 0):
             series[t] += np.einsum("lr,lsr->sr", oldest_first, series[t - order : t])
