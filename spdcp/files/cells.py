@@ -44,7 +44,9 @@ def split_cells(text: str, path: Path) -> Cells:
         rows = [split_line(line, delimiter) for line in lines]
         return Cells(rows, [n for n, _ in numbered], delimiter, split_line(comment, delimiter))
     except csv.Error as error:
-        raise InputError(f"{path}: not a table ({error}). Check that it is the right file.") from None
+        raise InputError(
+            f"{path}: not a table ({error}). Check that it is the right file."
+        ) from None
 
 
 def split_line(line: str, delimiter: str | None) -> list[str]:

@@ -50,7 +50,9 @@ def hemispheres(path: Path) -> tuple[Path, Path] | None:
     for left, right in _SIDES:
         for side in re.finditer(rf"(?<![A-Za-z0-9])({left}|{right})(?![A-Za-z0-9])", path.name):
             before, after = path.name[: side.start()], path.name[side.end() :]
-            pairs.append((path.with_name(before + left + after), path.with_name(before + right + after)))
+            pairs.append(
+                (path.with_name(before + left + after), path.with_name(before + right + after))
+            )
     # A name may hold the word for another reason, as `sub-L_hemi-R` does.
     return max(reversed(pairs), key=lambda pair: all(map(present, pair)), default=None)
 

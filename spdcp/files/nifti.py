@@ -81,7 +81,11 @@ class Nifti:
         """Stored values in their real units."""
         with np.errstate(invalid="ignore"):
             values = stored.astype(np.float64)
-        return values if (self.slope, self.intercept) == (1, 0) else values * self.slope + self.intercept
+        return (
+            values
+            if (self.slope, self.intercept) == (1, 0)
+            else values * self.slope + self.intercept
+        )
 
     @property
     def zero(self) -> float:

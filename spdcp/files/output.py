@@ -29,11 +29,13 @@ def strict_json(content: object, indent: int | None = 2) -> bytes:
     return json.dumps(content, indent=indent, allow_nan=False).encode() + b"\n"
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], *, last: str | None = None) -> None:
+def write_files(
+    folder: Path, files: Mapping[str, bytes], *, last: str | None = None, remove: Sequence[str] = ()
+) -> None:
     """Write every file under a temporary name, then rename them all into `folder`.
 
     A full disk therefore changes nothing. The file named `last` vouches for the others: its old
-    version goes before any is replaced, and its new one comes after them all.
+    version goes first, with those in `remove`, and its new one comes after all the others.
     """
     tag = secrets.token_hex(4)
     order = sorted(files, key=lambda name: name == last)
@@ -42,8 +44,8 @@ def write_files(folder: Path, files: Mapping[str, bytes], *, last: str | None = 
         folder.mkdir(parents=True, exist_ok=True)
         for name, path in temporary.items():
             path.write_bytes(files[name])
-        if last:
-            (folder / last).unlink(missing_ok=True)
+        for name in filter(None, [last, *remove]):
+            (folder / name).unlink(missing_ok=True)
         for name, path in temporary.items():
             path.replace(folder / name)
     except BaseException as error:

@@ -74,7 +74,9 @@ class Table:
         if self.transposed:
             line, place = place, line
         name = f" ({self.header[column]})" if self.header else ""
-        return InputError(f"{self.path}: row {line}, column {place}{name} {problem}. Mend that cell.")
+        return InputError(
+            f"{self.path}: row {line}, column {place}{name} {problem}. Mend that cell."
+        )
 
     def without_index(self, warn: Warn, *, trends_are_data: bool = False) -> "Table":
         """The table less its leading columns that only number or label the rows."""
@@ -127,7 +129,9 @@ def parse_table(text: str, path: Path, warn: Warn, *, transpose: bool = False) -
     if not transpose:
         return table
     names = None
-    if not any(map(looks_numeric, table.columns[0])) or _are_ids(table.columns[0], table.columns[1:]):
+    if not any(map(looks_numeric, table.columns[0])) or _are_ids(
+        table.columns[0], table.columns[1:]
+    ):
         names = list(table.columns[0])
     first = int(names is not None)
     columns: list[Sequence[str]] = list(zip(*table.columns[first:], strict=True))

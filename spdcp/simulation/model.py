@@ -19,6 +19,9 @@ class Design:
     m: int
     J: int
 
+    def __str__(self) -> str:
+        return f"({self.n}, {self.m}, {self.J})"
+
     @property
     def changes(self) -> Ints:
         """The true τ: at n/4 and 3n/4 for two changes, at the fifths for four."""

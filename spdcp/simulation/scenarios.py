@@ -43,9 +43,7 @@ def autoregression(
     return series[_BURN_IN:]
 
 
-def step(
-    rng: np.random.Generator, frames: int = FRAMES, changes: Sequence[int] = (120,)
-) -> Floats:
+def step(rng: np.random.Generator, frames: int = FRAMES, changes: Sequence[int] = (120,)) -> Floats:
     """The correlations among the first four regions go from 0.2 to 0.6, and back at the next."""
     states = [correlations(), correlations(block=slice(4))]
     return autoregression(rng, frames, [states[k % 2] for k in range(len(changes) + 1)], changes)

@@ -1,0 +1,31 @@
+"""How many cores this job may use."""
+
+import os
+
+# What SLURM, PBS Pro, Torque, SGE and LSF say that they granted, the most specific first.
+_GRANTS = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NCPUS",
+    "PBS_NUM_PPN",
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+)
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def usable_cores() -> int:
+    """The scheduler's grant, within what the machine's affinity and cgroups allow."""
+    from joblib import cpu_count
+
+    grants = (os.environ.get(name, "") for name in _GRANTS)
+    granted = [int(grant) for grant in grants if grant.isdecimal() and int(grant) > 0]
+    return min([int(cpu_count()), *granted[:1]])
+
+
+def use_one_blas_thread() -> None:
+    """Keep BLAS, here and in workers, from starting a thread for each core of the node.
+
+    It must be called before numpy is imported.
+    """
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))

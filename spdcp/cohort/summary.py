@@ -1,0 +1,166 @@
+"""The cohort, gathered from the subjects' folders."""
+
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spdcp.cohort.shared import Shared, shared_changes
+from spdcp.cohort.store import Record, Store, differences
+from spdcp.detection.null import benjamini_hochberg
+from spdcp.errors import SettingsError, counted, some
+
+
+@dataclass(frozen=True)
+class CountRow:
+    """One row of `j_counts.tsv`."""
+
+    J: int
+    count: int
+    percent: float
+    null_percent: float | None
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Every subject, in order of name, and what they show together."""
+
+    store: Store
+    names: list[str]
+    results: dict[str, Record]
+    errors: dict[str, str]
+    shared: Shared
+    warnings: list[str]
+
+    def status(self, name: str) -> str:
+        """ok, failed or missing."""
+        return "ok" if name in self.results else "failed" if name in self.errors else "missing"
+
+    def having(self, status: str) -> list[str]:
+        """The subjects with this status."""
+        return [name for name in self.names if self.status(name) == status]
+
+    def values(self, key: str) -> list[Any]:
+        """One field of every result that has it."""
+        return [record[key] for record in self.results.values() if record[key] is not None]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings of all results; empty if there is none."""
+        return next((record["settings"] for record in self.results.values()), {})
+
+    @cached_property
+    def q_values(self) -> dict[str, float]:
+        """Benjamini-Hochberg over the subjects that have a p-value."""
+        tested = [name for name, record in self.results.items() if record["p_value"] is not None]
+        q = benjamini_hochberg(np.array(self.values("p_value"), dtype=np.float64))
+        return dict(zip(tested, q.tolist(), strict=True))
+
+    @cached_property
+    def counts(self) -> list[CountRow]:
+        """The paper's Table 3, from J = 0 to the largest that a run or a surrogate gave."""
+        seen, nulls = Counter(self.values("J")), self.values("null_counts")
+        size = max([max(seen, default=-1) + 1, *map(len, nulls)])
+        null = np.zeros(size)
+        for own in nulls:
+            null[: len(own)] += 100 * np.array(own) / sum(own) / len(nulls)
+        return [
+            CountRow(
+                J, seen[J], 100 * seen[J] / len(self.results), float(null[J]) if nulls else None
+            )
+            for J in range(size)
+        ]
+
+    @cached_property
+    def run_warnings(self) -> dict[str, list[str]]:
+        """The subjects that each warning concerns, the commonest warning first."""
+        found: dict[str, list[str]] = {}
+        for name, record in self.results.items():
+            for warning in record["warnings"]:
+                found.setdefault(warning.removeprefix(f"{record['input']}: "), []).append(name)
+        return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+
+    def mean(self, key: str) -> float | None:
+        """The mean of a field."""
+        return statistics.fmean(values) if (values := self.values(key)) else None
+
+    @property
+    def standard_error(self) -> float | None:
+        """Of the mean J."""
+        counts = self.values("J")
+        return statistics.stdev(counts) / len(counts) ** 0.5 if len(counts) > 1 else None
+
+
+def gather(
+    store: Store,
+    names: Sequence[str] | None = None,
+    errors: Mapping[str, str] | None = None,
+    group_mean: str | None = None,
+) -> Cohort:
+    """The cohort of `names`, by default of every subject that the folder knows of.
+
+    `errors` are failures that the folder may not hold, as when the disk is full.
+    """
+    failures, warnings = {**store.failures(), **(errors or {})}, []
+    if names is None:
+        found, calls = store.results(), store.calls()
+        listed = {name for call in calls for name in call["subjects"]}
+        names = [*found, *failures, *listed]
+        names += store.folders_beyond(names)
+        if not names:
+            raise SettingsError(f"{store.root}: no results are in it. Give the --out of a batch.")
+        group_mean = group_mean or (calls[-1]["settings"]["group_mean"] if calls else None)
+    else:
+        found = {name: record for name in names if (record := store.result(name))}
+        if others := store.folders_beyond(names):
+            warnings.append(
+                f"{store.root} also holds {counted(len(others), 'subject')} outside this list "
+                f"({some(others)}). These tables leave them out; `spdcp summarize` takes all."
+            )
+    names = sorted(set(names))
+    # A failure is newer than any result beside it, since success clears it.
+    results = {name: found[name] for name in names if name in found and name not in failures}
+    _refuse_mixed(store, results)
+    warnings += _unlike_runs(results)
+    shared = shared_changes(store, results, group_mean)
+    failed = {name: failures[name] for name in names if name in failures}
+    return Cohort(store, names, results, failed, shared, warnings)
+
+
+def _refuse_mixed(store: Store, results: dict[str, Record]) -> None:
+    def made_with(record: Record) -> dict[str, Any]:
+        # A stored series brings its cleaning with it, whatever the call said.
+        return {**record["settings"], **record["cleaning"]}
+
+    kinds: dict[str, list[str]] = {}
+    first = next(iter(results.values()), {})
+    for name, record in results.items():
+        kinds.setdefault(differences(made_with(record), made_with(first)), []).append(name)
+    if len(kinds) > 1:
+        usual, odd = sorted(kinds.values(), key=len, reverse=True)[:2]
+        changed = differences(made_with(results[odd[0]]), made_with(results[usual[0]]))
+        raise SettingsError(
+            f"{store.root}: {some(odd)} and {some(usual, 2)} were made with different settings "
+            f"({changed}), and cannot be pooled. Run the odd ones again with --force, or move them."
+        )
+
+
+def _unlike_runs(results: dict[str, Record]) -> list[str]:
+    warnings = []
+    for key, what in (
+        ("regions", "regions"),
+        ("total_frames", "lengths"),
+        ("spdcp_version", "versions of spdcp"),
+    ):
+        kinds = Counter(str(record[key]) for record in results.values())
+        if len(kinds) > 1:
+            usual = kinds.most_common(1)[0][0]
+            odd = [name for name, record in results.items() if str(record[key]) != usual]
+            warnings.append(
+                f"The counts of J pool runs with different {what}; unlike most are {some(odd)}."
+            )
+    return warnings

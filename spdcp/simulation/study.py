@@ -1,0 +1,56 @@
+"""The paper's simulation study, run again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spdcp.arrays import Ints
+from spdcp.detection.null import Execution
+from spdcp.detection.paper import scan_matrices
+from spdcp.settings import Settings
+from spdcp.simulation.model import Design
+from spdcp.simulation.published import PUBLISHED
+
+BANDWIDTH = 20
+METHODS: dict[str, dict[str, str]] = {
+    "Proposed": {},
+    "Vector": {"metric": "vector"},
+    "Symmetric": {"metric": "symmetric"},
+    "Proposed, --select test": {"select": "test"},
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One method on one design. The figures are in the order of `PUBLISHED`."""
+
+    design: Design
+    method: str
+    figures: tuple[float, ...]
+    published: tuple[float, ...] | None
+
+
+def study(design: Design, runs: int, seed: int) -> Iterator[Row]:
+    """Every method on the same `runs` draws."""
+    found: dict[str, list[Ints]] = {method: [] for method in METHODS}
+    for run in range(runs):
+        rng = np.random.default_rng([seed, design.n, design.m, design.J, run])
+        matrices = design.draw(rng)
+        common = {"bandwidth": BANDWIDTH, "surrogates": 0, "seed": int(rng.integers(2**32))}
+        for method, own in METHODS.items():
+            found[method].append(
+                scan_matrices(matrices, Settings.of(common | own), Execution()).cuts
+            )
+    for method, cuts in found.items():
+        published = PUBLISHED[design.n, design.m, design.J].get(method)
+        yield Row(design, method, score(cuts, design.changes), published)
+
+
+def score(found: list[Ints], truth: Ints) -> tuple[float, ...]:
+    """The columns of the paper's tables. A change is covered if an estimate is less than h off."""
+    counts = np.array([len(cuts) for cuts in found])
+    shares = [np.mean(np.sign(counts - len(truth)) == sign) for sign in (-1, 0, 1)]
+    error = counts.std(ddof=1) / np.sqrt(len(counts))
+    covered = [np.mean([(np.abs(cuts - tau) < BANDWIDTH).any() for cuts in found]) for tau in truth]
+    return tuple(map(float, (*shares, counts.mean(), error, *covered)))
