@@ -32,7 +32,9 @@ def detect(
     if isinstance(path_or_array, str | os.PathLike):
         path = Path(path_or_array)
         default, subject_id = subject_name(path)
-        return analyse(Reading(path, name or default, chosen, name or subject_id), Execution()).result
+        return analyse(
+            Reading(path, name or default, chosen, name or subject_id), Execution()
+        ).result
     return analyse(Reading(None, name or "array", chosen), Execution(), path_or_array).result
 
 

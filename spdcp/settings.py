@@ -39,7 +39,9 @@ class Spec:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise _wrong(name, value, noun)
         number: Any = value
-        inside = self.low < number < self.high if self.open_ends else self.low <= number <= self.high
+        inside = (
+            self.low < number < self.high if self.open_ends else self.low <= number <= self.high
+        )
         if not inside or number == math.inf or (self.type is int and number != int(number)):
             raise _wrong(name, value, f"{noun} {self._range()}")
         return self.type(number)

@@ -39,7 +39,9 @@ def load_atlas(path: Path) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
             "Turn probability maps into labels first."
         )
     labels = _whole(path, values.reshape(values.shape[:3]))
-    table = names.first_present(path.parent, *(names.stem(path) + s for s in (".tsv", ".csv", ".txt")))
+    table = names.first_present(
+        path.parent, *(names.stem(path) + s for s in (".tsv", ".csv", ".txt"))
+    )
     ids = _used(path, labels)
     named = _label_names(table, ids) if table else {number: str(number) for number in ids}
     atlas = VolumeAtlas(labels, Grid(labels.shape, affine), _standard(named))
@@ -101,13 +103,17 @@ def _dense_labels(path: Path, values: Floats, maps: Any, rows: Any) -> SurfaceAt
         return SurfaceAtlas(vertices, named)
     volume = np.zeros(rows.volume_shape, np.int32)
     volume[tuple(rows.voxel[rows.volume_mask].T)] = labels[rows.volume_mask]
-    return SurfaceAtlas(vertices, named, VolumeAtlas(volume, Grid(volume.shape, rows.affine), named))
+    return SurfaceAtlas(
+        vertices, named, VolumeAtlas(volume, Grid(volume.shape, rows.affine), named)
+    )
 
 
 def _label_pair(path: Path) -> tuple[SurfaceAtlas, list[Path]]:
     pair = names.hemispheres(path)
     if pair is None:
-        raise InputError(f"{path}: its name shows no hemisphere. Put hemi-L and hemi-R in the names.")
+        raise InputError(
+            f"{path}: its name shows no hemisphere. Put hemi-L and hemi-R in the names."
+        )
     vertices, named = {}, dict[int, str]()
     for structure, side, file in zip((LEFT, RIGHT), "LR", pair, strict=True):
         image = read_gifti(file)

@@ -29,9 +29,13 @@ def read_npy(path: Path, reading: Reading) -> RegionSeries | MatrixSequence:
         with warnings.catch_warnings(action="ignore"):
             first_version = np.lib.format.read_magic(head) == (1, 0)
             read = np.lib.format.read_array_header_1_0
-            shape, fortran, dtype = (read if first_version else np.lib.format.read_array_header_2_0)(head)
+            shape, fortran, dtype = (
+                read if first_version else np.lib.format.read_array_header_2_0
+            )(head)
     except Exception:  # numpy's parser raises errors of many types
-        raise reading.error("not a .npy file, or a truncated one. Save it with numpy.save.") from None
+        raise reading.error(
+            "not a .npy file, or a truncated one. Save it with numpy.save."
+        ) from None
     _check_layout(shape, dtype.kind, reading)
     with open_stream(path) as stream:
         stream.expect(head.tell() + math.prod(shape) * dtype.itemsize)
@@ -42,7 +46,9 @@ def read_npy(path: Path, reading: Reading) -> RegionSeries | MatrixSequence:
     return from_array(values, reading, repetition_time(path, reading))
 
 
-def from_array(data: ArrayLike, reading: Reading, tr: float | None) -> RegionSeries | MatrixSequence:
+def from_array(
+    data: ArrayLike, reading: Reading, tr: float | None
+) -> RegionSeries | MatrixSequence:
     """An array, or a pandas DataFrame, whose columns name the regions."""
     try:
         array = np.asarray(data)

@@ -49,7 +49,9 @@ def _row_labels(rows: Any, atlas: SurfaceAtlas, reading: Reading) -> Labels:
             volume = atlas.voxels.on(Grid(tuple(rows.volume_shape), rows.affine))
             labels[here] = volume[tuple(rows.voxel[here].T)]
     except IndexError:
-        raise reading.error("its header names vertices that its mesh lacks. Make it again.") from None
+        raise reading.error(
+            "its header names vertices that its mesh lacks. Make it again."
+        ) from None
     return labels
 
 

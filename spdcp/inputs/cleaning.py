@@ -34,7 +34,11 @@ def clean(series: RegionSeries, reading: Reading) -> RegionSeries:
     elif table and (settings.confounds or settings.confound_columns):
         parts.append(confounds.chosen_regressors(table, reading))
     if settings.regress_events:
-        parts.append(events.evoked_regressors(series.events, series.total_frames, _tr(series, reading, "--events")))
+        parts.append(
+            events.evoked_regressors(
+                series.events, series.total_frames, _tr(series, reading, "--events")
+            )
+        )
     series = _censor(series, parts, reading)
     names = tuple(name for part in parts for name in part.names)
     if names or settings.detrend or settings.high_pass or settings.low_pass:

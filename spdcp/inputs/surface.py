@@ -31,7 +31,9 @@ def read_surfaces(path: Path, reading: Reading) -> RegionSeries:
         )
     for file in pair:
         if not present(file):
-            raise reading.error(f"the other hemisphere, {file.name}, is missing. Put it beside this.")
+            raise reading.error(
+                f"the other hemisphere, {file.name}, is missing. Put it beside this."
+            )
     (left, step), (right, _) = (
         _read_side(reading.uses(file), side) for file, side in zip(pair, "LR", strict=True)
     )

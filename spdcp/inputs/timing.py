@@ -25,7 +25,9 @@ def repetition_time(path: Path, reading: Reading, header: float | None = None) -
     source, tr = known[0]
     for other, value in known[1:]:
         if not math.isclose(tr, value, rel_tol=1e-3):
-            reading.warn(f"The TR is {tr:g} s by {source} but {value:g} s by {other}; used {tr:g} s.")
+            reading.warn(
+                f"The TR is {tr:g} s by {source} but {value:g} s by {other}; used {tr:g} s."
+            )
     return tr
 
 

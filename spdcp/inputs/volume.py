@@ -31,7 +31,9 @@ def read_volume(image: Nifti, reading: Reading) -> RegionSeries:
     atlas = volume_atlas(image.path, grid, reading)
     ids = choose_labels(atlas.names, reading)
     places, owners = locate_members(atlas.on(grid).ravel(order="F"), ids)
-    sizes = np.bincount(owners, minlength=len(ids)) / np.maximum(atlas.share_inside(grid, ids), 1e-9)
+    sizes = np.bincount(owners, minlength=len(ids)) / np.maximum(
+        atlas.share_inside(grid, ids), 1e-9
+    )
     members = Members([atlas.names[number] for number in ids], places, owners, sizes)
 
     means = region_means(lambda: _frames(image, places), members, frames, reading, image.zero)

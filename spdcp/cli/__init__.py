@@ -1,0 +1,43 @@
+"""The command line: one module for each command, which parses, calls and prints.
+
+Each command imports what does its work only when it runs, so that help is quick.
+"""
+
+import io
+import signal
+import sys
+from types import FrameType
+
+from spdcp.cohort.cores import use_one_blas_thread
+from spdcp.errors import SpdcpError
+
+
+class _Stopped(BaseException):
+    """A signal asked for the end. Unwinding stops the workers and removes half-written files."""
+
+
+def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
+    use_one_blas_thread()
+    # Not at the top: every worker imports this module, and has no use for the commands.
+    from spdcp.cli import terminal
+    from spdcp.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        app(prog_name="spdcp")
+    except SpdcpError as error:
+        terminal.error(str(error))
+        sys.exit(error.exit_status)
+    except _Stopped as stopped:
+        terminal.note("Stopped. Finished results are kept; run the same command to go on.")
+        sys.exit(128 + stopped.args[0])
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_DFL)
+    raise _Stopped(number)

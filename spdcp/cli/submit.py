@@ -1,0 +1,107 @@
+"""`spdcp submit`."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from spdcp.cli import options, terminal
+from spdcp.cli.options import option
+from spdcp.errors import counted
+from spdcp.settings import DEFAULTS, Settings, flag
+
+SLURM = "SLURM"
+
+
+def _passed_on(*names: str, metavar: str, text: str, **more: Any) -> Any:
+    return option(*names, panel=SLURM, metavar=metavar, text=text, **more)
+
+
+@options.with_settings
+def submit(
+    *,
+    settings: Settings,
+    tasks: Annotated[int, _passed_on(metavar="N", text="Tasks in the array.", min=1)],
+    time: Annotated[str | None, _passed_on(metavar="H:MM:SS", text="Of each task.")] = None,
+    mem: Annotated[
+        str | None, _passed_on("--mem", "--memory", metavar="SIZE", text="Of each task, as 2G.")
+    ] = None,
+    cpus: Annotated[
+        int | None,
+        _passed_on("--cpus-per-task", "--cpus", "--cores", metavar="N", text="Workers.", min=1),
+    ] = None,
+    partition: Annotated[str | None, _passed_on(metavar="NAME", text="The queue.")] = None,
+    account: Annotated[str | None, _passed_on(metavar="NAME", text="Who is charged.")] = None,
+    max_running: Annotated[
+        int | None, _passed_on(metavar="N", text="The most tasks to run at once.", min=1)
+    ] = None,
+    sbatch: Annotated[
+        list[str] | None,
+        _passed_on(metavar="OPTION", text="Any other option, as --sbatch=--qos=long. Repeatable."),
+    ] = None,
+    dry_run: Annotated[
+        bool, option("--dry-run", panel=SLURM, text="Print the scripts; submit and write nothing.")
+    ] = False,
+    subjects: options.SubjectList = None,
+    pattern: options.Pattern = None,
+    bids: options.Bids = None,
+    task: options.Task = None,
+    participant_label: options.Participants = None,
+    out: options.Out = options.DEFAULT_OUT,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Run a batch as a SLURM job array, with summarize after it."""
+    from spdcp.cohort import slurm
+    from spdcp.cohort.batch import unfinished
+    from spdcp.cohort.store import Store
+    from spdcp.files.output import write_files
+
+    selection = options.Selection(subjects, pattern, bids, task, participant_label)
+    everyone, store = selection.find(settings), Store(out)
+    unfinished(store, everyone, settings, force=force, whole_folder=True)
+    count = min(tasks, len(everyone), slurm.largest_array())
+    if count < tasks:
+        reason = "one for each subject" if count == len(everyone) else "the cluster's MaxArraySize"
+        terminal.note(f"Using {counted(count, 'task')}: {reason}.")
+
+    # The settings are spelled out, so that editing a config file cannot split a queued array.
+    changed = {name: value for name, value in settings.as_dict().items() if value != DEFAULTS[name]}
+    chosen = asdict(selection) | {"participant_label": ",".join(participant_label or []) or None}
+    arguments = chosen | {"out": out.absolute()} | changed | {"force": force}
+    resources = {
+        "time": time,
+        "mem": mem,
+        "cpus_per_task": cpus,
+        "partition": partition,
+        "account": account,
+    }
+    scripts = slurm.write_scripts(
+        [["batch"], *_words(arguments)],
+        [["summarize", str(out.absolute())], *_words({"no_report": no_report})],
+        ["=".join(words) for words in _words(resources)] + (sbatch or []),
+        count,
+        out,
+        max_running,
+    )
+    if dry_run:
+        terminal.say_bytes(scripts.array + b"\n" + scripts.summary)
+        terminal.note("The second script would be queued with --dependency=afterany on the first.")
+        return
+
+    logs = out / "logs"
+    write_files(logs, {"batch.sbatch": scripts.array, "summarize.sbatch": scripts.summary})
+    array = slurm.submit(logs / "batch.sbatch")
+    store.save_call("submit", settings, [subject.name for subject in everyone])
+    summary = slurm.submit(logs / "summarize.sbatch", after=array)
+    terminal.say(f"Job {array}: {counted(len(everyone), 'subject')} in {counted(count, 'task')}.")
+    terminal.say(f"Job {summary}: summarize, after it.")
+    terminal.note(f"The scripts and logs are in {logs}.")
+
+
+def _words(values: dict[str, Any]) -> list[list[str]]:
+    """Each value that is set, as its flag and its argument."""
+    given = {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }
+    return [
+        [flag(name)] if value is True else [flag(name), str(value)] for name, value in given.items()
+    ]

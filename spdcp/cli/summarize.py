@@ -1,0 +1,35 @@
+"""`spdcp summarize`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spdcp.cli import options
+from spdcp.settings import Settings
+
+if TYPE_CHECKING:
+    GroupMean = str | None
+else:
+    GroupMean = options.setting_option("group_mean")
+
+
+def summarize(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The --out of a batch.")
+    ] = options.DEFAULT_OUT,
+    group_mean: GroupMean = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+    truth: options.Truth = None,
+) -> None:
+    """Write the cohort's tables and report from the results already in a folder."""
+    from spdcp.cli.cohort_view import conclude
+    from spdcp.cohort.store import Store
+    from spdcp.cohort.summary import gather
+    from spdcp.simulation.truth import read_truth
+
+    true_changes = read_truth(truth) if truth else None
+    mean = None if group_mean is None else Settings(group_mean=group_mean).group_mean
+    cohort = gather(Store(folder), group_mean=mean)
+    conclude(cohort, report=not no_report, as_json=as_json, truth=true_changes)

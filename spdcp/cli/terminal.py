@@ -1,0 +1,95 @@
+"""Results to stdout, all else to stderr. Text is never read as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from spdcp.files.output import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def say(text: str = "", style: str = "") -> None:
+    """One line of results."""
+    _line(text, style, stderr=False)
+
+
+def note(text: str) -> None:
+    """One line about the work."""
+    _line(text, "dim", stderr=True)
+
+
+def warn(text: str) -> None:
+    """One warning."""
+    _line(f"Warning: {text}", "yellow", stderr=True)
+
+
+def error(text: str) -> None:
+    """One error."""
+    _line(f"Error: {text}", "red", stderr=True)
+
+
+def say_bytes(content: bytes) -> None:
+    """A file's content, as it is."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0) -> None:
+    """Aligned columns that are never cut short. The first `left` are aligned left."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for number, line in enumerate(lines):
+        cells = []
+        for place, (cell, width) in enumerate(zip(line, widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            cells.append(cell + padding if place < left else padding + cell)
+        say("  ".join(cells).rstrip(), "" if number else "bold")
+
+
+def number(value: float | None, form: str) -> str:
+    """A formatted number, or n/a."""
+    return "n/a" if value is None else format(value, form)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar to call with (done, total). Off a terminal it shows nothing."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich import progress as bars
+
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+    with bars.Progress(
+        label, *columns, console=_console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def step(done: int, total: int, text: str) -> None:
+    """The plain line that stands for the progress bar in a log."""
+    if not sys.stderr.isatty():
+        note(f"[{done}/{total}] {text}")
+
+
+def _line(text: str, style: str, *, stderr: bool) -> None:
+    stream = sys.stderr if stderr else sys.stdout
+    if stream.isatty():
+        _console(stderr=stderr).print(printable(text), style=style, soft_wrap=True)
+    else:
+        print(printable(text), file=stream, flush=True)
+
+
+@cache
+def _console(*, stderr: bool) -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
