@@ -2,24 +2,32 @@
 
 import numpy as np
 
+from spdcp import spd
 from spdcp.arrays import Floats
+from spdcp.detection.windows import shrink
 
 LEVEL = 0.9
 _LAGS = 20
+# The prior's weight, in frames for each region. A weaker one lets the noise place a small change,
+# and its intervals then cover too seldom.
+_PRIOR = 5
 
 
-def locate(white: Floats, start: int, stop: int, low: int, high: int) -> tuple[int, int, int]:
-    """The median and the central 90% of the posterior of one cut of white[start:stop].
+def locate(frames: Floats, start: int, stop: int, low: int, high: int) -> tuple[int, int, int]:
+    """The median and the central 90% of the posterior of one cut of frames[start:stop].
 
     The cut lies in low … high. The frames are Gaussian, and each side's covariance has an
-    inverse-Wishart prior about the run's, which whitening has made the identity. Integrating
-    the covariances out is steadier than the likelihood ratio, which fits them to the noise.
+    inverse-Wishart prior about that of the whole stretch. Integrating the covariances out is
+    steadier than the likelihood ratio, which fits them to the noise.
     """
-    stretch = white[start:stop]
-    inflation = _dependence(stretch)
+    stretch = frames[start:stop] - frames[start:stop].mean(axis=0)
+    n, m = stretch.shape
+    if stretch.any():
+        stretch = stretch @ spd.power(shrink(stretch.T @ stretch / n, m / (m + n)), -0.5)
+    inflation = _dependence(stretch) * _heavy_tails(stretch)
     before = np.arange(low, high + 1) - start
     evidence = _log_evidence(stretch, inflation)[before]
-    evidence += _log_evidence(stretch[::-1], inflation)[len(stretch) - before]
+    evidence += _log_evidence(stretch[::-1], inflation)[n - before]
     mass = np.cumsum(np.exp(evidence - evidence.max()))
     tail = (1 - LEVEL) / 2
     first, middle, last = low + np.searchsorted(mass, mass[-1] * np.array([tail, 0.5, 1 - tail]))
@@ -27,19 +35,19 @@ def locate(white: Floats, start: int, stop: int, low: int, high: int) -> tuple[i
 
 
 def _log_evidence(frames: Floats, inflation: float) -> Floats:
-    """The log marginal likelihood of the first k frames, k = 0 … n, up to a term linear in k.
+    """The log marginal likelihood of the first k = 0 … n frames.
 
-    Each frame counts as 1/`inflation` of an observation.
+    Each frame counts as 1/`inflation` of an observation. A term linear in k is left out.
     """
     from scipy.special import gammaln
 
     n, m = frames.shape
-    prior = 2.0 * m + 4
+    prior = _PRIOR * (m + 1)
     inverse, log_determinant = np.eye(m) / prior, np.full(n + 1, m * np.log(prior))
     for k, frame in enumerate(frames / np.sqrt(inflation)):
         # One rank-one update a frame (Sherman-Morrison), so no matrix is ever factorised.
         solved = inverse @ frame
-        growth = 1 + frame @ solved
+        growth = 1 + solved @ frame
         inverse -= np.outer(solved, solved) / growth
         log_determinant[k + 1] = log_determinant[k] + np.log(growth)
     freedom = prior + m + 1 + np.arange(n + 1) / inflation
@@ -57,3 +65,9 @@ def _dependence(frames: Floats) -> float:
     lags = range(1, min(_LAGS, n // 4) + 1)
     rho = np.array([(frames[lag:] * frames[:-lag]).sum(axis=0) / power for lag in lags])
     return max(1.0, 1 + 2 * float((rho**2 - 1 / n).sum()) / max(1, len(power)))
+
+
+def _heavy_tails(white: Floats) -> float:
+    """How much noisier than Gaussian ones the frames make a covariance: Mardia's kurtosis."""
+    m, norms = white.shape[1], (white**2).sum(axis=1)
+    return max(1.0, float(np.mean(norms**2) / (norms.mean() ** 2 or 1)) * m / (m + 2))

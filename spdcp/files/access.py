@@ -20,7 +20,7 @@ except ImportError:  # isal has no wheel for this platform
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _FETCH_ANNEX = "Fetch it with `datalad get` or `git annex get`."
-_CHUNK = 1 << 20
+_CHUNK = 1 << 19
 
 
 class Stream:
@@ -28,16 +28,17 @@ class Stream:
 
     def __init__(self, file: io.BufferedIOBase, size: int, *, compressed: bool) -> None:
         self._file, self._size, self._compressed = file, size, compressed
-        self._scratch = memoryview(bytearray(_CHUNK if compressed else 0))
 
     def read(self, count: int) -> bytes:
         """Up to `count` bytes."""
         return self._file.read(count)
 
-    def fill(self, buffer: memoryview) -> None:
-        """Read exactly as many bytes as `buffer` holds."""
-        if self._file.readinto(buffer) != len(buffer):
+    def take(self, count: int) -> bytes:
+        """Exactly `count` bytes."""
+        content = self._file.read(count)
+        if len(content) < count:
             raise EOFError
+        return content
 
     def skip(self, count: int) -> None:
         """Pass over `count` bytes, without reading them where the file allows it."""
@@ -45,7 +46,7 @@ class Stream:
             self._file.seek(count, os.SEEK_CUR)
             return
         for done in range(0, count, _CHUNK):
-            self.fill(self._scratch[: count - done])
+            self.take(min(_CHUNK, count - done))
 
     def expect(self, total: int) -> None:
         """Fail now if the file is too small to hold `total` bytes."""
@@ -55,7 +56,7 @@ class Stream:
 
     def finish(self) -> None:
         """Read on to a gzip's trailer, so that its checksum is verified."""
-        while self._compressed and self._file.readinto(self._scratch):
+        while self._compressed and self._file.read(_CHUNK):
             pass
 
 

@@ -100,8 +100,7 @@ class Nifti:
                 f"{limits.IMAGE_VOXELS:,} values for this kind of file. Check that it is the right one."
             )
         with self.values() as stream:
-            content = bytearray(math.prod(self.shape) * self.dtype.itemsize)
-            stream.fill(memoryview(content))
+            content = stream.take(math.prod(self.shape) * self.dtype.itemsize)
         return self.scaled(np.frombuffer(content, self.dtype)).reshape(self.shape, order="F")
 
 

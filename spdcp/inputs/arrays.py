@@ -40,8 +40,7 @@ def read_npy(path: Path, reading: Reading) -> RegionSeries | MatrixSequence:
     with open_stream(path) as stream:
         stream.expect(head.tell() + math.prod(shape) * dtype.itemsize)
         stream.skip(head.tell())
-        content = bytearray(math.prod(shape) * dtype.itemsize)
-        stream.fill(memoryview(content))
+        content = stream.take(math.prod(shape) * dtype.itemsize)
     values = np.frombuffer(content, dtype).reshape(shape, order="F" if fortran else "C")
     return from_array(values, reading, repetition_time(path, reading))
 

@@ -59,7 +59,6 @@ def _rows(image: Nifti, places: Ints) -> Iterator[Block]:
     """The series of the rows at `places`. In a CIFTI file each row's frames lie together."""
     frames, count = image.shape[-2:]
     step, width = max(1, _BLOCK_VALUES // frames), frames * image.dtype.itemsize
-    buffer = memoryview(bytearray(step * width))
     with image.values() as stream:
         for start in range(0, count, step):
             end = min(start + step, count)
@@ -67,6 +66,6 @@ def _rows(image: Nifti, places: Ints) -> Iterator[Block]:
             if low == high:
                 stream.skip((end - start) * width)
                 continue
-            stream.fill(buffer[: (end - start) * width])
-            block = np.frombuffer(buffer, image.dtype).reshape(step, frames)
+            block = np.frombuffer(stream.take((end - start) * width), image.dtype)
+            block = block.reshape(-1, frames)
             yield 0, low, image.scaled(block[places[low:high] - start]).T

@@ -16,7 +16,7 @@ from spdcp.inputs.reading import Reading, RegionSeries, whole_run
 from spdcp.inputs.space import check_space
 from spdcp.inputs.timing import repetition_time
 
-# Inflating into one buffer of this size, which stays in the cache, beats inflating whole frames.
+# Slabs of this size stay in the processor's cache, which beats inflating whole frames.
 _SLAB_BYTES = 1 << 19
 _SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}  # by the time bits of xyzt_units
 
@@ -76,19 +76,17 @@ def _frames(image: Nifti, places: Ints) -> Iterator[Block]:
     """The voxels at `places`, which are sorted, one frame at a time."""
     voxels, width = math.prod(image.shape[:3]), image.dtype.itemsize
     first, stop = int(places[0]), int(places[-1]) + 1
-    buffer = memoryview(bytearray(_SLAB_BYTES))
-    slab, row = np.frombuffer(buffer, image.dtype), np.empty(len(places), image.dtype)
+    slab, row = _SLAB_BYTES // width, np.empty(len(places), image.dtype)
     plan = []
-    for start in range(first, stop, len(slab)):
-        end = min(start + len(slab), stop)
+    for start in range(first, stop, slab):
+        end = min(start + slab, stop)
         low, high = np.searchsorted(places, (start, end))
-        plan.append((buffer[: (end - start) * width], places[low:high] - start, row[low:high]))
+        plan.append(((end - start) * width, places[low:high] - start, row[low:high]))
     with image.values() as stream:
         for frame in range(math.prod(image.shape[3:])):
             stream.skip(first * width)
-            for part, wanted, target in plan:
-                stream.fill(part)
-                np.take(slab, wanted, out=target, mode="clip")
+            for size, wanted, target in plan:
+                np.frombuffer(stream.take(size), image.dtype).take(wanted, out=target, mode="clip")
             stream.skip((voxels - stop) * width)
             yield frame, 0, image.scaled(row)[None]
 
