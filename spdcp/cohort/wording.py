@@ -44,7 +44,7 @@ def _shared(cohort: Cohort) -> str:
     if not shared.changes:
         return f"The cohort test finds no change that {among} share."
     if shared.tr:
-        places = some([f"{change.onset:.0f}" for change in shared.changes], 10) + " s"
+        places = some([f"{change.onset:.0f}" for change in shared.changes], 10) + " seconds"
     else:
         places = "frame " + some([str(change.frame) for change in shared.changes], 10)
     return f"The cohort test finds {counted(len(shared.changes), 'change')} that {among} share, at {places}."

@@ -1,0 +1,148 @@
+"""A methods paragraph, written from the settings that were used."""
+
+from pathlib import PurePath
+from typing import Any
+
+from spdcp.cohort.store import Record
+from spdcp.cohort.summary import Cohort
+from spdcp.detection import group, multiscale, sieve
+from spdcp.errors import counted, some
+from spdcp.settings import DEFAULTS
+
+_PAPER = "Lin, Kong and Sun (2019; arXiv:1907.03385)"
+
+
+def methods_paragraph(cohort: Cohort) -> str:
+    """What was done, for a cohort with at least one result."""
+    record = next(iter(cohort.results.values()))
+    settings, given = record["settings"], record["n_frames"] == record["n_matrices"]
+    sentences = [
+        f"Change points in functional connectivity were sought in "
+        f"{counted(len(cohort.results), 'run')} with spdcp {record['spdcp_version']}.",
+        _input(record, given=given),
+        _cleaning(record),
+        _scan(settings, given=given) if settings["method"] == "scan" else _multiscale(settings),
+        _shrinkage(settings),
+        _null(settings, given=given),
+        _cohort(cohort),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _input(record: Record, *, given: bool) -> str:
+    size, atlas = len(record["regions"]), record["settings"]["atlas"]
+    if given:
+        return f"Each was a sequence of {size} × {size} symmetric positive definite matrices."
+    regions = counted(size, "region") + (f" ({', '.join(record['regions'])})" if size <= 12 else "")
+    if record["coverage"] is None:
+        return f"The input was the time series of {regions}."
+    source = {
+        DEFAULTS["atlas"]: "the Desikan-Killiany atlas (Desikan et al., 2006)",
+        "subject": "each subject's own Desikan-Killiany parcellation (Desikan et al., 2006)",
+    }.get(atlas, f"the atlas {PurePath(atlas).name}")
+    return f"The signal was averaged over the valid voxels or vertices of {regions} of {source}."
+
+
+def _cleaning(record: Record) -> str:
+    done = record["cleaning"]
+    phrases = {
+        "drop_first": "removal of the first {} frames",
+        "censor_fd": "censoring of frames with a framewise displacement above {:g} mm",
+        "detrend": "linear detrending",
+        "high_pass": "a Butterworth high-pass filter at {:g} Hz",
+        "low_pass": "a Butterworth low-pass filter at {:g} Hz",
+        "denoise": "nilearn's '{}' denoising strategy",
+        "regress_events": "regression of the task's evoked response (SPM's, with two derivatives)",
+    }
+    steps = [phrase.format(done[key]) for key, phrase in phrases.items() if key in done]
+    confounds = [name for name in record["confounds"] if not _is_evoked(name, record)]
+    if confounds and "denoise" not in done:
+        named = "" if confounds[0].isdigit() else f" ({some(confounds, 10)})"
+        steps.append(f"regression of {counted(len(confounds), 'confound')}{named}")
+    return f"Cleaning, through nilearn, consisted of {'; '.join(steps)}." if steps else ""
+
+
+def _is_evoked(name: str, record: Record) -> bool:
+    kind = name.removesuffix("_derivative").removesuffix("_dispersion")
+    kinds = {event["trial_type"] for event in record["events"]}
+    return "regress_events" in record["cleaning"] and kind in kinds
+
+
+def _scan(settings: dict[str, Any], *, given: bool) -> str:
+    if given:
+        matrices = "The matrices" + (
+            ", scaled to correlations," if settings["kind"] == "correlation" else ""
+        )
+    else:
+        matrices = f"{settings['kind'].capitalize()} matrices in sliding windows of {settings['window']} frames"
+    metric = {
+        "log-euclidean": "under the log-Euclidean metric",
+        "vector": "on all matrix entries",
+        "symmetric": "on the entries of the lower triangle",
+    }[settings["metric"]]
+    if settings["select"] == "cv":
+        selection = f"Their number was chosen by {settings['folds']}-fold cross-validation."
+    elif settings["select"] == "threshold":
+        selection = f"Those with a statistic of at least {settings['threshold']:g} were kept."
+    elif given:
+        selection = (
+            "Maximizers within half the bandwidth were pruned backward until a Welch-type test "
+            f"between neighbouring segments held at a Bonferroni-corrected α = {settings['alpha']:g}."
+        )
+    else:
+        selection = f"Those significant at α = {settings['alpha']:g} were kept."
+    return (
+        f"{matrices} were compared with the local scan statistic of {_PAPER} {metric}, with "
+        f"bandwidth h = {settings['bandwidth']}, and its local maximizers were the candidate "
+        f"change points. {selection}"
+    )
+
+
+def _multiscale(settings: dict[str, Any]) -> str:
+    return (
+        f"After AR(1) prewhitening, the log-Euclidean distance, following {_PAPER}, was taken "
+        f"between the {settings['kind']} matrices of the frames before and after each point, at "
+        f"scales from {multiscale.SCALES[0]} to at most {multiscale.SCALES[-1]} frames, with each "
+        f"matrix whitened by the run's and shrunk {multiscale.SHRINKAGE} toward the identity. "
+        f"Changes significant at α = {settings['alpha']:g} were placed at their posterior median "
+        "under a Gaussian model, with a 90% interval."
+    )
+
+
+def _shrinkage(settings: dict[str, Any]) -> str:
+    if not settings["shrinkage"]:
+        return ""
+    which = "Each matrix" if settings["method"] == "scan" else "The run's matrix"
+    return f"{which} was first shrunk by {settings['shrinkage']:g} toward its mean variance times the identity."
+
+
+def _null(settings: dict[str, Any], *, given: bool) -> str:
+    if not settings["surrogates"]:
+        return "No p-values were computed for single runs."
+    source = f"{settings['surrogates']} " + (
+        "random permutations of the matrices"
+        if given
+        else "sieve-bootstrap surrogates of each run (an autoregression for each region, its "
+        f"order chosen by AIC, with residuals permuted in blocks of {sieve.BLOCK} frames)"
+    )
+    pruned = given and settings["select"] == "test"
+    what = (
+        "The number of change points"
+        if pruned
+        else "Family-wise p-values and the number of change points"
+    )
+    return (
+        f"{what} expected with no change came from rerunning the analysis on {source}, with seed "
+        f"{settings['seed']}. The runs' p-values were corrected by the Benjamini-Hochberg procedure."
+    )
+
+
+def _cohort(cohort: Cohort) -> str:
+    if cohort.shared.test is None:
+        return ""
+    return (
+        f"Changes shared by {len(cohort.shared.included)} runs were tested by averaging each "
+        f"run's standardised log-Euclidean contrast between adjacent windows of {group.WINDOW} "
+        f"frames ({cohort.shared.tested(cohort.settings['kind'])}), and comparing its peaks with "
+        f"the maxima under {group.SHIFTS} random circular shifts of the runs."
+    )

@@ -1,0 +1,108 @@
+"""The look that all figures share. The colours are Okabe and Ito's, for colour-blind readers."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from spdcp.arrays import Floats
+from spdcp.files.output import printable
+from spdcp.result import Event
+
+__all__ = ["Figure"]
+
+BLUE, RED, GREY, INK = "#0072B2", "#D55E00", "#8A8F98", "#1F2933"
+PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", BLUE, RED, INK)
+WIDTH = 7.2  # inches: two columns of a journal
+SHADE = 0.2  # the opacity of events
+_MOST_NAMED = 70
+
+_STYLE: Any = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#52606D",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals ask for text that stays text
+    "text.parse_math": False,  # a $ in a name is a $
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The style, for this block only, so that a user's own plots keep theirs."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(height: float, *, matrices: bool = False) -> Figure:
+    """An empty figure of the standard width. Square `matrices` are drawn together."""
+    return Figure((WIDTH, height), layout="compressed" if matrices else "constrained")
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as `png` or `pdf`."""
+    buffer = io.BytesIO()
+    with styled():
+        metadata = {"CreationDate": None} if kind == "pdf" else None
+        figure.savefig(buffer, format=kind, dpi=300 if kind == "pdf" else 190, metadata=metadata)
+    figure.set_layout_engine("none")  # the next format keeps this layout, at no cost
+    return buffer.getvalue()
+
+
+def label(name: str, most: int = 28) -> str:
+    """A user's name, short enough for an axis."""
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def event_colours(events: Sequence[Event]) -> dict[str, str]:
+    """A colour for each trial type."""
+    kinds = sorted({event.trial_type for event in events})
+    return {kind: PALETTE[k % len(PALETTE)] for k, kind in enumerate(kinds)}
+
+
+def event_keys(colours: dict[str, str]) -> list[Patch]:
+    """Legend entries for the trial types, while each has a colour of its own."""
+    if len(colours) > len(PALETTE):
+        return []
+    return [Patch(color=c, alpha=SHADE, lw=0, label=label(kind)) for kind, c in colours.items()]
+
+
+def shade_events(axes: Axes, events: Sequence[Event]) -> list[Patch]:
+    """Draw the events behind a time axis in seconds, and return their legend entries."""
+    colours = event_colours(events)
+    for event in events:
+        colour, end = colours[event.trial_type], event.onset + event.duration
+        axes.axvspan(
+            event.onset, end, color=colour, alpha=SHADE, lw=0 if event.duration else 1, zorder=0
+        )
+    return event_keys(colours)
+
+
+def legend(figure: Figure, handles: Sequence[Any]) -> None:
+    """One row of keys above the figure."""
+    figure.legend(handles=handles, loc="outside upper right", ncols=min(len(handles), 5) or 1)
+
+
+def draw_matrix(
+    axes: Axes, matrix: Floats, regions: Sequence[str], *, rows: bool = True, **colours: Any
+) -> Any:
+    """A matrix with its regions named, on the rows too if asked."""
+    image = axes.imshow(matrix, interpolation="nearest", **({"cmap": "RdBu_r"} | colours))
+    names = [label(name, 24) for name in regions] if len(regions) <= _MOST_NAMED else []
+    size = min(7.0, max(2.5, 170 / len(regions)))
+    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=size)
+    axes.set_yticks(range(len(names) * rows), names if rows else [], fontsize=size)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return image
