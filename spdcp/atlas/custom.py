@@ -138,7 +138,7 @@ def _whole(path: Path, values: np.ndarray[Any, Any]) -> Labels:
             f"{path}: its values are not whole, positive labels. If it was resampled, do that "
             "again with nearest-neighbour interpolation."
         )
-    return rounded.astype(np.int32)
+    return np.asarray(rounded, dtype=np.int32)
 
 
 def _used(path: Path, labels: Labels) -> list[int]:

@@ -37,9 +37,7 @@ def conclude(
         from spdcp.report.page import write_report
 
         write_report(cohort)
-    terminal.note(
-        f"Wrote {cohort.store.root / ('report.html' if report else 'subjects.tsv')} and the tables beside it."
-    )
+    terminal.note(f"Wrote the tables{' and report.html' if report else ''} to {cohort.store.root}")
     if len(cohort.results) < len(cohort.names):
         raise typer.Exit(1)
 
@@ -62,7 +60,7 @@ def _show_truth(cohort: Cohort, truth: dict[str, list[int]]) -> None:
     rows = []
     for name, record in cohort.results.items():
         found = [
-            f"{point['frame']}{'*' if (point['p_value'] or 1) <= record['settings']['alpha'] else ''}"
+            str(point["frame"]) + ("*" if cohort.significant(point) else "")
             for point in record["change_points"]
         ]
         true = " ".join(map(str, truth.get(name, [])))
@@ -84,7 +82,7 @@ def _show_problems(cohort: Cohort, told: Collection[str]) -> None:
         if names := cohort.having(status):
             terminal.error(
                 f"{len(names)} of {counted(len(cohort.names), 'subject')} {status}: "
-                f"{some(names, _MOST_LISTED)}. See subjects.tsv; running the batch again retries them."
+                f"{some(names, _MOST_LISTED)}. See subjects.tsv, and run the batch again to retry."
             )
 
 

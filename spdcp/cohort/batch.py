@@ -57,16 +57,16 @@ def unfinished(
 
     With `whole_folder`, so is adding to results that could never be pooled with the new ones.
     """
-    todo, finished, refused = [], [], {}
+    todo, finished, refused = list[Subject](), list[Subject](), dict[str, str]()
     for subject in subjects:
         record = store.result(subject.name)
         why = record and conflict(record, subject, settings)
         (todo if why or not record else finished).append(subject)
         if why:
             refused[subject.name] = why
-    if whole_folder and not finished and (record := store.any_result()):
-        if changed := differences(record["settings"], settings.as_dict()):
-            refused.setdefault(record["subject"], f"was made with other settings ({changed})")
+    other = store.any_result() if whole_folder and not finished else None
+    if other and (changed := differences(other["settings"], settings.as_dict())):
+        refused.setdefault(other["subject"], f"was made with other settings ({changed})")
     if refused and not force:
         name, *others = refused
         also = f" Also refused: {some(others)}." if others else ""

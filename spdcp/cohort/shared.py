@@ -55,7 +55,7 @@ class Shared:
 
 def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -> Shared:
     """Test the runs that have the commonest length and TR."""
-    settings = next((record["settings"] for record in results.values()), {})
+    settings: Record = next((record["settings"] for record in results.values()), {})
     mean = mean or settings.get("group_mean") or "run"
     curves, left_out = {}, {}
     for name, record in results.items():

@@ -44,6 +44,10 @@ class Cohort:
         """The subjects with this status."""
         return [name for name in self.names if self.status(name) == status]
 
+    def significant(self, point: Mapping[str, Any]) -> bool:
+        """Whether a change point of one of the results is."""
+        return point["p_value"] is not None and point["p_value"] <= self.settings["alpha"]
+
     def values(self, key: str) -> list[Any]:
         """One field of every result that has it."""
         return [record[key] for record in self.results.values() if record[key] is not None]

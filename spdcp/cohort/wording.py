@@ -47,4 +47,5 @@ def _shared(cohort: Cohort) -> str:
         places = some([f"{change.onset:.0f}" for change in shared.changes], 10) + " seconds"
     else:
         places = "frame " + some([str(change.frame) for change in shared.changes], 10)
-    return f"The cohort test finds {counted(len(shared.changes), 'change')} that {among} share, at {places}."
+    found = counted(len(shared.changes), "change")
+    return f"The cohort test finds {found} that {among} share, at {places}."

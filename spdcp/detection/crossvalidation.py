@@ -32,7 +32,7 @@ def cv_errors(vectors: Floats, candidates: Ints, folds: int, order: Ints) -> Flo
         totals.append(totals[-1] - error(start, stop) + error(start, cut) + error(cut, stop))
         cuts.insert(place, cut)
     # A segment of one point cannot be validated, nor can any later choice that contains it.
-    return np.nan_to_num(np.array(totals), nan=np.inf, posinf=np.inf)
+    return np.where(np.isnan(totals), np.inf, totals)
 
 
 def _segment_error(vectors: Floats, folds: int, order: Ints) -> float:

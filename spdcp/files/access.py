@@ -11,12 +11,14 @@ from typing import cast
 
 from spdcp.errors import InputError
 
+_GZIP_ERRORS: tuple[type[Exception], ...] = (gzip.BadGzipFile, zlib.error)
 try:
-    from isal import igzip, isal_zlib
+    from isal import isal_zlib
+    from isal.igzip import open as _inflate
 
-    _inflate, _InflateError = igzip.open, isal_zlib.error
+    _GZIP_ERRORS += (isal_zlib.error,)
 except ImportError:  # isal has no wheel for this platform
-    _inflate, _InflateError = gzip.open, zlib.error  # type: ignore[assignment,misc]
+    from gzip import open as _inflate
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _FETCH_ANNEX = "Fetch it with `datalad get` or `git annex get`."
@@ -71,7 +73,7 @@ def open_stream(path: Path) -> Iterator[Stream]:
             if _GZIP_MAGIC.startswith(head[:2]):
                 if size < 18:  # a gzip's header and trailer alone
                     raise EOFError
-                with _inflate(file) as inflated:  # type: ignore[no-untyped-call]
+                with _inflate(file) as inflated:
                     yield Stream(cast(io.BufferedIOBase, inflated), size, compressed=True)
             else:
                 yield Stream(file, size, compressed=False)
@@ -79,7 +81,7 @@ def open_stream(path: Path) -> Iterator[Stream]:
         raise InputError(
             f"{path}: the file is truncated: it ends before its data do. Copy or download it again."
         ) from None
-    except (gzip.BadGzipFile, _InflateError, zlib.error) as error:
+    except _GZIP_ERRORS as error:
         raise InputError(
             f"{path}: the gzip is damaged or truncated ({error}). Copy or download it again."
         ) from None

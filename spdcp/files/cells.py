@@ -29,7 +29,7 @@ def split_cells(text: str, path: Path) -> Cells:
     """Split `text`, passing over empty rows and `#` comments."""
     if text.count("\n") > 3 * limits.FRAMES:
         raise _too_large(path)
-    numbered, comment = [], ""
+    numbered, comment = list[tuple[int, str]](), ""
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()
         if bare.startswith("#") and not bare.upper().startswith("#N/A"):

@@ -18,7 +18,7 @@ from spdcp.arrays import Floats
 from spdcp.errors import InputError, SpdcpError
 from spdcp.files.access import Stream, open_stream
 
-_HEADERS = {348: Nifti1Header, 540: Nifti2Header}
+_HEADERS: dict[int, Any] = {348: Nifti1Header, 540: Nifti2Header}
 _CIFTI_INTENTS = range(3000, 3100)
 
 
@@ -52,7 +52,7 @@ class Nifti:
         return affine
 
     def axes(self) -> tuple[Any, Any]:
-        """A CIFTI file's two axes. Read from the extension, as `nibabel.load` refuses real files."""
+        """A CIFTI file's two axes. `nibabel.load` would refuse a file with zero `pixdim`."""
         with open_stream(self.path) as stream:
             block = io.BytesIO(stream.read(self.offset))
         with parsing(self.path, "CIFTI"):
@@ -97,7 +97,7 @@ class Nifti:
         if math.prod(self.shape) > limits.IMAGE_VOXELS:
             raise InputError(
                 f"{self.path}: {describe(self.shape)} is past the limit of "
-                f"{limits.IMAGE_VOXELS:,} values for this kind of file. Check that it is the right one."
+                f"{limits.IMAGE_VOXELS:,} values. Check that it is the right file."
             )
         with self.values() as stream:
             content = stream.take(math.prod(self.shape) * self.dtype.itemsize)

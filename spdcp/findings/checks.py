@@ -38,10 +38,11 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
         raise reading.error(f"its values reach {largest:g}, which is no BOLD signal. Rescale them.")
     width = settings.window if scanning else frames
     if regions >= width and not settings.shrinkage:
+        longer = ", raise --window," if scanning else ""
         span = f"a window of {width} frames" if scanning else f"{width} frames"
         raise reading.error(
             f"{regions} regions are too many for {span}, so the covariance is not positive "
-            f"definite. Choose fewer --regions{', raise --window,' if scanning else ''} or {_OFFER}."
+            f"definite. Choose fewer --regions{longer} or {_OFFER}."
         )
     if regions == 1 and settings.kind == "correlation":
         raise reading.error("one region has no correlations. Choose more --regions.")

@@ -64,7 +64,7 @@ def from_array(
     if reading.settings.transpose:
         values = values.T
     if labels is None or callable(labels):
-        check_orientation(*values.shape, reading)
+        check_orientation(len(values), values.shape[1], reading)
         labels = numbered(values.shape[1])
     return whole_run(*choose_columns(values, list(map(str, labels)), reading), tr)
 
@@ -88,7 +88,7 @@ def choose_columns(
 
 def refuse_uncovered(values: Floats, names: Sequence[str], reading: Reading) -> None:
     """Refuse regions with no value at all, which is how XCP-D marks uncovered parcels."""
-    if empty := [names[place] for place in np.flatnonzero(np.isnan(values).all(axis=0))]:
+    if empty := [names[place] for place in np.flatnonzero(np.isnan(values).all(axis=0)).tolist()]:
         raise reading.error(
             f"empty region {some(empty)}: every frame is n/a, as for a parcel that the scan did "
             "not cover. Choose other regions with --regions."

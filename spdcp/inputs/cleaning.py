@@ -1,4 +1,4 @@
-"""From a series as read to the series analysed: motion, events, censoring and nilearn's cleaning."""
+"""From a series as read to the series analysed: motion, events, censoring and cleaning."""
 
 import warnings
 from dataclasses import replace

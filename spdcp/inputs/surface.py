@@ -39,7 +39,7 @@ def read_surfaces(path: Path, reading: Reading) -> RegionSeries:
     )
     if len(left) != len(right):
         raise reading.error(
-            f"the hemispheres have {len(left)} and {len(right)} frames. Check that they are one run."
+            f"the hemispheres have {len(left)} and {len(right)} frames. Give one run's pair."
         )
 
     sides = {LEFT: left, RIGHT: right}

@@ -51,7 +51,7 @@ def own_changes(cohort: Cohort) -> Changes | None:
         matrices = correlation(values.reshape(-1, len(regions), len(regions)))
         means.append(matrices.mean(axis=0))
         for k, point in enumerate(record["change_points"]):
-            if not significant or point["p_value"] <= record["settings"]["alpha"]:
+            if not significant or cohort.significant(point):
                 moves.append(np.abs(matrices[k + 1] - matrices[k]))
     if not means or len(regions) < 2:
         return None

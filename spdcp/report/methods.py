@@ -74,7 +74,8 @@ def _scan(settings: dict[str, Any], *, given: bool) -> str:
             ", scaled to correlations," if settings["kind"] == "correlation" else ""
         )
     else:
-        matrices = f"{settings['kind'].capitalize()} matrices in sliding windows of {settings['window']} frames"
+        matrices = "{kind} matrices in sliding windows of {window} frames".format(**settings)
+        matrices = matrices.capitalize()
     metric = {
         "log-euclidean": "under the log-Euclidean metric",
         "vector": "on all matrix entries",
@@ -87,7 +88,7 @@ def _scan(settings: dict[str, Any], *, given: bool) -> str:
     elif given:
         selection = (
             "Maximizers within half the bandwidth were pruned backward until a Welch-type test "
-            f"between neighbouring segments held at a Bonferroni-corrected α = {settings['alpha']:g}."
+            f"of neighbouring segments held at a Bonferroni-corrected α = {settings['alpha']:g}."
         )
     else:
         selection = f"Those significant at α = {settings['alpha']:g} were kept."
@@ -113,7 +114,7 @@ def _shrinkage(settings: dict[str, Any]) -> str:
     if not settings["shrinkage"]:
         return ""
     which = "Each matrix" if settings["method"] == "scan" else "The run's matrix"
-    return f"{which} was first shrunk by {settings['shrinkage']:g} toward its mean variance times the identity."
+    return f"{which} was first shrunk {settings['shrinkage']:g} toward a scaled identity."
 
 
 def _null(settings: dict[str, Any], *, given: bool) -> str:
@@ -133,7 +134,7 @@ def _null(settings: dict[str, Any], *, given: bool) -> str:
     )
     return (
         f"{what} expected with no change came from rerunning the analysis on {source}, with seed "
-        f"{settings['seed']}. The runs' p-values were corrected by the Benjamini-Hochberg procedure."
+        f"{settings['seed']}. The runs' p-values were Benjamini-Hochberg corrected."
     )
 
 

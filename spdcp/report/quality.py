@@ -30,8 +30,7 @@ def motion_figure(cohort: Cohort) -> Figure | None:
             (record["mean_fd"], point["fd_max"])
             for record in records
             for point in record["change_points"]
-            if point["fd_max"] is not None
-            and ((point["p_value"] or 1) <= record["settings"]["alpha"]) == wanted
+            if point["fd_max"] is not None and cohort.significant(point) == wanted
         ]
         if points:
             x, y = zip(*points, strict=True)

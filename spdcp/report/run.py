@@ -1,5 +1,7 @@
 """One run as one figure: its series, its scan and its segments' matrices."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
@@ -20,7 +22,7 @@ def run_figure(result: Result) -> Figure:
     heights = (2.2 if result.series is None else 4.2, 1.1 + 1.4 * rows)
     with style.styled():
         figure = style.new_figure(sum(heights))
-        top, bottom = figure.subfigures(2, 1, height_ratios=heights)
+        top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
         _over_time(top, result)
         _matrices(bottom, result)
     return figure
@@ -49,7 +51,7 @@ def _over_time(panel: SubFigure, result: Result) -> None:
             if significant
             else "not significant"
         )
-        look = {
+        look: dict[str, Any] = {
             "color": RED if significant else GREY,
             "ls": "-" if significant else "--",
             "lw": 1.1,

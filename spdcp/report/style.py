@@ -98,7 +98,8 @@ def draw_matrix(
     axes: Axes, matrix: Floats, regions: Sequence[str], *, rows: bool = True, **colours: Any
 ) -> Any:
     """A matrix with its regions named, on the rows too if asked."""
-    image = axes.imshow(matrix, interpolation="nearest", **({"cmap": "RdBu_r"} | colours))
+    colours.setdefault("cmap", "RdBu_r")
+    image = axes.imshow(matrix, interpolation="nearest", **colours)
     names = [label(name, 24) for name in regions] if len(regions) <= _MOST_NAMED else []
     size = min(7.0, max(2.5, 170 / len(regions)))
     axes.set_xticks(range(len(names)), names, rotation=90, fontsize=size)

@@ -58,12 +58,12 @@ def counts_figure(cohort: Cohort) -> Figure:
 
 def timeline_figure(cohort: Cohort) -> Figure:
     """One row of change points for each subject, under their histogram."""
-    runs, axis, alpha = len(cohort.results), TimeAxis.of(cohort), cohort.settings["alpha"]
+    runs, axis = len(cohort.results), TimeAxis.of(cohort)
     height = float(np.clip(0.16 * runs, 0.5, 4.0))
     figure = style.new_figure(1.7 + height)
     above, axes = figure.subplots(2, sharex=True, height_ratios=(0.9, height))
     points = [
-        (point[axis.key], row, (point["p_value"] or 1) <= alpha)
+        (point[axis.key], row, cohort.significant(point))
         for row, record in enumerate(cohort.results.values(), 1)
         for point in record["change_points"]
     ]
@@ -197,4 +197,4 @@ def _bins(cohort: Cohort, axis: TimeAxis) -> Floats:
     """Each as wide as a whole number of frames, or the bars would show a false rhythm."""
     frames = max(cohort.values("total_frames"))
     width = -(-frames // 70)
-    return (np.arange(0, frames + width, width) - 0.5) * (axis.end / frames)
+    return np.asarray((np.arange(0, frames + width, width) - 0.5) * (axis.end / frames))

@@ -1,0 +1,114 @@
+"""The series of the validation study. Each case draws one run from a random stream."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spdcp.arrays import Floats
+from spdcp.simulation.scenarios import (
+    FRAMES,
+    REGIONS,
+    TR,
+    autoregression,
+    bandpass,
+    correlations,
+    step,
+    twin,
+)
+
+Rng = np.random.Generator
+
+
+@dataclass(frozen=True)
+class Case:
+    draw: Callable[[Rng], Floats]
+    changes: tuple[int, ...] = ()
+    runs: int = 200
+    settings: dict[str, Any] = field(default_factory=dict)
+    censored: bool = False
+    real: bool = False  # needs SPDCP_TEST_DATA
+
+
+@cache
+def real_data(name: str) -> Floats:
+    return np.load(Path(os.environ["SPDCP_TEST_DATA"]) / name)["data"].astype(np.float64)
+
+
+def rest(rng: Rng) -> Floats:
+    runs = real_data("hcp-rest/rest_dk.npz")
+    start = rng.integers(runs.shape[1] - FRAMES + 1)
+    return runs[rng.integers(len(runs)), start : start + FRAMES, :REGIONS]
+
+
+def drift(rng: Rng) -> Floats:
+    """A linear and a quadratic trend in each region, each about as large as the signal."""
+    time = np.linspace(-1, 1, FRAMES)
+    return autoregression(rng) + np.column_stack([time, time**2]) @ rng.normal(0, 2, (2, REGIONS))
+
+
+def spikes(rng: Rng) -> Floats:
+    """Three single frames at which all regions jump by about five deviations."""
+    series = autoregression(rng)
+    series[rng.choice(FRAMES, 3, replace=False)] += rng.normal(6, 2, (3, REGIONS))
+    return series
+
+
+def burst(rng: Rng) -> Floats:
+    """Fifteen frames of head motion that were not censored."""
+    series, start = autoregression(rng), rng.integers(40, 220)
+    series[start : start + 15] += rng.normal(0, 3, (15, 1)) * rng.normal(1, 0.5, REGIONS)
+    return series
+
+
+def louder(rng: Rng) -> Floats:
+    """From frame 120 the first four regions have twice the amplitude."""
+    series = autoregression(rng)
+    series[120:, :4] *= 2
+    return series
+
+
+def brief(rng: Rng) -> Floats:
+    return step(rng, changes=(120, 160))
+
+
+def displacement(rng: Rng) -> Floats:
+    """Motion above 0.5 mm in 14 bursts of 1 to 5 frames, all in the middle half of the run."""
+    fd = np.full(FRAMES, 0.1)
+    for start in rng.integers(60, 200, 14):
+        fd[start : start + rng.integers(1, 6)] = 1
+    return fd
+
+
+def heavy_step(rng: Rng) -> Floats:
+    states = [correlations(), correlations(block=slice(4))]
+    return autoregression(rng, FRAMES, states, [120], tails=5)
+
+
+FILTER = {"high_pass": 0.01, "low_pass": 0.1, "tr": TR}
+CASES = {
+    "ar": Case(autoregression, runs=400),
+    "bandpass": Case(bandpass, runs=400),
+    "heavy": Case(lambda rng: autoregression(rng, tails=5), runs=400),
+    "twin": Case(lambda rng: twin(rng, rest(rng)), runs=400, real=True),
+    "step": Case(step, (120,), runs=400),
+    "two": Case(lambda rng: step(rng, 600, (200, 400)), (200, 400), runs=400),
+    "filtered": Case(autoregression, settings=FILTER),
+    "censored": Case(autoregression, censored=True),
+    "censored-filtered": Case(autoregression, settings=FILTER, censored=True),
+    "drift": Case(drift, runs=100),
+    "spikes": Case(spikes, runs=100),
+    "burst": Case(burst, runs=100),
+    "short": Case(lambda rng: autoregression(rng, 150)),
+    "long": Case(lambda rng: autoregression(rng, 1200), runs=100),
+    "tr2": Case(lambda rng: bandpass(rng, tr=2.0), runs=100),
+    "louder-correlation": Case(louder, runs=100, settings={"kind": "correlation"}),
+    "rest": Case(rest, runs=100, real=True),
+    "louder": Case(louder, (120,), runs=100),
+    "heavy-step": Case(heavy_step, (120,), runs=100),
+    "brief": Case(brief, (120, 160), runs=100),
+}

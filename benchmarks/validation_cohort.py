@@ -1,0 +1,72 @@
+"""False alarms of the cohort test, and how well `--select test` counts on matrices.
+
+python benchmarks/validation_cohort.py [--runs 400]
+
+Rows on real data need SPDCP_TEST_DATA.
+"""
+
+import argparse
+import os
+import zlib
+
+import numpy as np
+from cases import CASES, real_data
+from joblib import Parallel, delayed
+
+import spdcp
+from spdcp.detection import group
+from spdcp.settings import Settings
+from spdcp.simulation.model import DESIGNS, Design
+
+COHORT = 30
+SWITCHES = (11, 88, 110, 187, 209, 286, 308, 385)  # between task and fixation in hcp-wm
+
+
+def shared_frames(runs: list[np.ndarray], seed: int, about: str = "run") -> list[int]:
+    curves = [group.subject_curve(run, Settings(), about=about) for run in runs]
+    test = group.group_test([(group.WINDOW + np.arange(len(c)), c) for c in curves], 0.05, seed)
+    return test.frames[test.peaks].tolist()
+
+
+def cohort_alarm(name: str, run: int) -> bool:
+    rng = np.random.default_rng([zlib.crc32(name.encode()), COHORT, run])
+    return bool(shared_frames([CASES[name].draw(rng) for _ in range(COHORT)], run))
+
+
+def counted_right(design: Design, run: int) -> bool:
+    matrices = design.draw(np.random.default_rng([design.n, design.m, design.J, run]))
+    return spdcp.detect(matrices, select="test", surrogates=0).J == design.J
+
+
+def wishart_alarm(run: int) -> bool:
+    """Independent sample covariances of strongly correlated regions, with no change."""
+    rng = np.random.default_rng([6, run])
+    frames = rng.standard_normal((200, 40, 6)) + 2 * rng.standard_normal((200, 40, 1))
+    frames *= np.exp(rng.normal(0, 0.3, (200, 1, 1)))
+    return spdcp.detect(frames.swapaxes(1, 2) @ frames, select="test", surrogates=0).J > 0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=400)
+    runs, real = range(parser.parse_args().runs), "SPDCP_TEST_DATA" in os.environ
+
+    def report(title: str, function: object, *arguments: object) -> None:
+        share = np.mean(Parallel(-1)(delayed(function)(*arguments, run) for run in runs))
+        print(f"{title:55}{share:.4f}", flush=True)
+
+    for design in DESIGNS:
+        report(f"--select test finds J on {design}", counted_right, design)
+    report("--select test on correlated matrices: false alarms", wishart_alarm)
+    for name in ("ar", "bandpass", "heavy", *(["rest"] if real else [])):
+        report(f"cohorts of {COHORT} runs of {name}: false alarms", cohort_alarm, name)
+    if real:
+        print("hcp-wm switches at", SWITCHES)
+        for first in range(4):
+            task = list(real_data("hcp-wm/wm_LR.npz")[:, :, first : first + 29 : 4])
+            for about in ("run", "window"):
+                print(f"  regions {first}, {first + 4}, …, {about}:", shared_frames(task, 0, about))
+
+
+if __name__ == "__main__":
+    main()
