@@ -30,7 +30,7 @@ def run_ruptures(series: Floats) -> list[int]:
 
 
 def run_skchange(series: Floats) -> list[int]:
-    """Seeded binary segmentation with the multivariate Gaussian score."""
+    """Seeded binary segmentation with the Gaussian likelihood ratio."""
     detector = _seeded(len(series), _penalty(_skchange_gain, len(series)))
     return list(map(int, detector.fit_predict(white(series))))
 
@@ -70,10 +70,10 @@ def _skchange_gain(series: Floats) -> float:
 
 def _seeded(frames: int, penalty: float) -> object:
     from skchange.detectors import SeededBinarySegmentation
-    from skchange.interval_scorers import MultivariateGaussianScore
+    from skchange.interval_scorers import CostChangeScore, MultivariateGaussianCost
 
     return SeededBinarySegmentation(
-        MultivariateGaussianScore(),
+        CostChangeScore(MultivariateGaussianCost()),
         penalty,
         min_subinterval_length=SHORTEST,
         max_interval_length=frames,

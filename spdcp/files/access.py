@@ -16,7 +16,7 @@ try:
     from isal import isal_zlib
     from isal.igzip import open as _inflate
 
-    _GZIP_ERRORS += (isal_zlib.error,)
+    _GZIP_ERRORS += (cast(type[Exception], isal_zlib.error),)
 except ImportError:  # isal has no wheel for this platform
     from gzip import open as _inflate
 

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+import spdcp
+from spdcp.settings import Settings
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"windw": 3}, "Did you mean 'window'"),
+        ({"window": 1}, "--window must be a whole number from 2"),
+        ({"window": 10.5}, "whole number"),
+        ({"window": True}, "whole number"),
+        ({"window": None}, "whole number"),
+        ({"alpha": float("nan")}, "--alpha"),
+        ({"threshold": float("inf")}, "--threshold"),
+        ({"tr": 720}, "below 100"),
+        ({"detrend": "no"}, "true or false"),
+        ({"method": "multiscal"}, "Did you mean 'multiscale'"),
+        ({"select": "threshold"}, "go together"),
+        ({"threshold": 1}, "go together"),
+        ({"method": "multiscale", "surrogates": 18}, "19 or more"),
+        ({"method": "multiscale", "metric": "vector"}, "belong to --method scan"),
+        ({"high_pass": 0.1, "low_pass": 0.01}, "below --low-pass"),
+        ({"regress_events": True}, "--events"),
+    ],
+)
+def test_a_wrong_setting_is_explained(given, message):
+    with pytest.raises(spdcp.SettingsError, match=message):
+        spdcp.detect("never-opened.nii", **given)
+
+
+def test_values_are_stored_in_one_spelling():
+    odd = Settings(window=np.int64(50), tr=2, regions=["a", " b"], method="SCAN")
+    assert odd == Settings(window=50, tr=2.0, regions="a,b")
+    assert type(odd.window) is int
