@@ -28,7 +28,7 @@ Rng = np.random.Generator
 class Case:
     draw: Callable[[Rng], Floats]
     changes: tuple[int, ...] = ()
-    runs: int = 200
+    runs: int = 100
     settings: dict[str, Any] = field(default_factory=dict)
     censored: bool = False
     real: bool = False  # needs SPDCP_TEST_DATA
@@ -98,17 +98,17 @@ CASES = {
     "step": Case(step, (120,), runs=400),
     "two": Case(lambda rng: step(rng, 600, (200, 400)), (200, 400), runs=400),
     "filtered": Case(autoregression, settings=FILTER),
-    "censored": Case(autoregression, censored=True),
+    "censored": Case(autoregression, censored=True, runs=200),
     "censored-filtered": Case(autoregression, settings=FILTER, censored=True),
-    "drift": Case(drift, runs=100),
-    "spikes": Case(spikes, runs=100),
-    "burst": Case(burst, runs=100),
+    "drift": Case(drift),
+    "spikes": Case(spikes),
+    "burst": Case(burst),
     "short": Case(lambda rng: autoregression(rng, 150)),
-    "long": Case(lambda rng: autoregression(rng, 1200), runs=100),
-    "tr2": Case(lambda rng: bandpass(rng, tr=2.0), runs=100),
-    "louder-correlation": Case(louder, runs=100, settings={"kind": "correlation"}),
-    "rest": Case(rest, runs=100, real=True),
-    "louder": Case(louder, (120,), runs=100),
-    "heavy-step": Case(heavy_step, (120,), runs=100),
-    "brief": Case(brief, (120, 160), runs=100),
+    "long": Case(lambda rng: autoregression(rng, 1200)),
+    "tr2": Case(lambda rng: bandpass(rng, tr=2.0)),
+    "louder-correlation": Case(louder, settings={"kind": "correlation"}),
+    "rest": Case(rest, real=True),
+    "louder": Case(louder, (120,)),
+    "heavy-step": Case(heavy_step, (120,)),
+    "brief": Case(brief, (120, 160)),
 }

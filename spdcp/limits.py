@@ -8,5 +8,6 @@ IMAGE_VOXELS = 64_000_000  # in one frame
 SURFACE_VALUES = 500_000_000  # vertices × frames, in one hemisphere's file
 HEADER_BYTES = 64 << 20  # of a NIfTI or CIFTI header with its extensions
 TEXT_BYTES = 128 << 20
+LINE_CHARACTERS = 4_000_000
 TABLE_CELLS = 8_000_000
 SUBJECTS = 1_000_000

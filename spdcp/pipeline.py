@@ -15,6 +15,7 @@ from spdcp.findings import checks
 from spdcp.findings.describe import describe
 from spdcp.inputs.arrays import from_array
 from spdcp.inputs.cleaning import clean
+from spdcp.inputs.filtering import surrogate_origin
 from spdcp.inputs.read import read
 from spdcp.inputs.reading import MatrixSequence, Reading, RegionSeries
 from spdcp.result import Result
@@ -59,6 +60,6 @@ def _detect(
             return scan_matrices(data.values, settings, execution)
         checks.check_series(data, reading)
         detector = scan_series if settings.method == "scan" else scan_frames
-        return detector(data.values, data.frames, settings, execution)
+        return detector(data.values, data.frames, surrogate_origin(data), settings, execution)
     except NotPositiveDefiniteError as error:
         raise checks.explain_singular(error, data, reading) from None

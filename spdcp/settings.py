@@ -101,7 +101,7 @@ class Settings:
         False, INPUT, bool, "The table has one row per region.")
     events: str | None = _setting(
         None, INPUT, str, "A BIDS events file or an HCP EVs folder: a name beside the run, or a "
-        "path that may hold {subject}.", metavar="PATH")
+        "path that may hold {subject}, {session} and {run}.", metavar="PATH")
 
     drop_first: int = _setting(
         0, CLEANING, int, "Frames to drop at the start.", metavar="N", high=limits.FRAMES)
@@ -113,7 +113,7 @@ class Settings:
         None, CLEANING, float, "The highest frequency to keep.", metavar="HZ", open_ends=True)
     confounds: str | None = _setting(
         None, CLEANING, str, "A table to regress out: a name beside the run, or a path that may "
-        "hold {subject}.", metavar="PATH")
+        "hold {subject}, {session} and {run}.", metavar="PATH")
     confound_columns: str | None = _setting(
         None, CLEANING, str, "Which of its columns: names or patterns such as 'trans_*', or "
         "'none'. Of fMRIPrep's table the default is the six motion parameters, white_matter and "

@@ -86,8 +86,9 @@ def mesh(vertices):
 def grayordinates(*, wall=False, voxels=0, right_first=False):
     """CIFTI rows on fsLR 32k, and the bundled label of each."""
     parts = []
-    for name, own in zip(("CortexLeft", "CortexRight"), mesh(32492), strict=True):
-        kept = np.flatnonzero((own > 0) | wall)
+    sizes = (32492, 32492) if wall else (29696, 29716)  # HCP's, less the medial wall
+    for name, own, size in zip(("CortexLeft", "CortexRight"), mesh(32492), sizes, strict=True):
+        kept = np.sort(np.argsort(own == 0, kind="stable")[:size])
         parts.append((cifti2.BrainModelAxis.from_surface(kept, 32492, name), own[kept]))
     if right_first:
         parts.reverse()

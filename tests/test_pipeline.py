@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from pyriemann.utils.mean import mean_logeuclid
+from pyriemann.geometry.mean import mean_logeuclid
 
 import spdcp
 from spdcp.atlas.names import SOCIAL8
@@ -40,7 +40,7 @@ def test_a_segments_matrix_is_the_frechet_mean_of_its_windows():
 
 
 def test_threshold_keeps_the_maximizers_that_reach_it():
-    series = make.series(change=137)
+    series = make.series(frames=400)
     every = spdcp.detect(series, select="threshold", threshold=1e-9, surrogates=0).change_points
     top = max(every, key=lambda point: point.statistic)
     kept = spdcp.detect(series, select="threshold", threshold=top.statistic, surrogates=0)

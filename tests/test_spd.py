@@ -6,11 +6,9 @@ import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from pyriemann.utils import base, distance, mean, tangentspace
+from pyriemann.geometry import base, distance, mean, tangentspace
 
 from spdcp import NotPositiveDefiniteError, spd
-
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 @st.composite

@@ -18,7 +18,7 @@ from spdcp.files.surfaces import check_side, read_gifti, read_mgh
 from spdcp.files.text import read_text
 
 _ID = re.compile(r"[0-9]{1,9}([.,]0+)?")
-_ID_COLUMNS = ("index", "id", "label_id", "value", "number", "label")
+_ID_COLUMNS = ("label_id", "id", "index", "value", "number", "label")
 _NAME_COLUMNS = ("name", "label_name", "region", "label", "structure")
 
 
@@ -52,6 +52,12 @@ def parse_label_names(text: str) -> dict[int, list[str]]:
     """The names given to each id by a BIDS `dseg.tsv`, a FreeSurfer lookup table or the like."""
     lines = [line for line in text.split("\n") if line.strip('\t;," ') and line.strip()[0] != "#"]
     delimiter = next((d for d in "\t;," if lines and d in lines[-1]), None)
+    if len(lines) > 1 and all(
+        re.fullmatch(r"(\d{1,9} ){4}\d+", line.strip()) for line in lines[1::2]
+    ):
+        # Workbench's list: a name on one line, then its id and colour on the next.
+        pairs = zip(lines[::2], lines[1::2], strict=False)
+        return {int(numbers.split()[0]): [name.strip()] for name, numbers in pairs}
     at, named = None, dict[int, list[str]]()
     for line in lines:
         try:
@@ -70,8 +76,9 @@ def parse_label_names(text: str) -> dict[int, list[str]]:
         if max(number, name) < len(cells) and _ID.fullmatch(cells[number]) and cells[name]:
             whole = int(re.split("[.,]", cells[number])[0])
             rest = cells[name:] if delimiter is None and name > number and not at else [cells[name]]
-            colours = len(rest) > 3 and all(map(_ID.fullmatch, rest[-3:]))
-            named.setdefault(whole, []).append(rest[0] if colours else " ".join(rest))
+            # After the name may come its colour, or another numbering as in AAL's list.
+            text = re.sub(r"(( \d+){3,}| \d{4,})$", "", " ".join(rest))
+            named.setdefault(whole, []).append(text)
     return named
 
 

@@ -53,7 +53,9 @@ def standard_names(names: Sequence[str]) -> list[str]:
     """`names`, with the Desikan-Killiany regions among them in their standard spelling."""
     # Other atlases number their parcels from 1001 too, so ids count only if they all fit.
     ids = [int(name) for name in names if re.fullmatch(r"[12][0-9]{3}", name)]
-    freesurfer = all(number % 1000 <= 35 for number in ids)
+    parcels = {number % 1000 for number in ids} - {0}
+    counted_up = parcels == set(range(1, len(parcels) + 1)) and len(parcels) < 35
+    freesurfer = max(parcels, default=0) <= 35 and not counted_up
     return [(standard_name(n) if freesurfer or not n.isdigit() else None) or n for n in names]
 
 

@@ -79,6 +79,17 @@ class Selection:
 
     def find(self, settings: Settings) -> list[Subject]:
         """The runs."""
+        found = self._find(settings)
+        if len(found) > 1 and settings.confounds and "{" not in settings.confounds:
+            beside = {subject.path.parent / settings.confounds for subject in found}
+            if len(beside) < len(found) or not all(path.exists() for path in beside):
+                terminal.warn(
+                    f"{settings.confounds} is not each run's own file. Motion differs by run, so "
+                    "put {subject} or {run} in --confounds."
+                )
+        return found
+
+    def _find(self, settings: Settings) -> list[Subject]:
         from spdcp.cohort.bids import find_runs
         from spdcp.cohort.listing import read_list
 

@@ -11,7 +11,7 @@ from spdcp.files import names
 from spdcp.settings import Settings
 
 _PREFERRED_SPACES = ("MNI152NLin6Asym", "fsLR", "MNI152NLin2009cAsym", "fsaverage5")
-_RUN = re.compile(r"_bold\.(nii|nii\.gz|dtseries\.nii|func\.gii)$|_timeseries\.tsv$")
+_RUN = re.compile(r"(_bold\.(nii|nii\.gz|dtseries\.nii)|\.func\.gii|_timeseries\.tsv)$")
 
 
 def find_runs(
@@ -25,6 +25,7 @@ def find_runs(
     files = sorted([*root.glob("sub-*/func/sub-*"), *root.glob("sub-*/ses-*/func/sub-*")])
     wanted = "smoothAROMAnonaggr" if settings.denoise == "ica_aroma" else "preproc"
     runs = [file for file in files if _is_run(file, wanted)]
+    runs = runs or [file for file in files if _is_run(file, "denoised")]
     if not runs:
         raise SettingsError(
             f"{root}: no preprocessed runs (sub-*/func/*_desc-{wanted}_bold.nii.gz) are in it. "
@@ -38,19 +39,20 @@ def find_runs(
     if len(tasks := _values(runs, "task")) > 1:
         warn(f"The runs are of several tasks ({some(tasks)}), and are pooled. --task picks one.")
 
+    runs = _without_joins(runs, warn)
+    if settings.atlas in (atlases := _atlases(runs)):
+        runs = [run for run in runs if _atlases([run]) == [settings.atlas]]
+    elif len(atlases) > 1:
+        raise SettingsError(f"{root}: it has tables for {some(atlases)}. Pick one with --atlas.")
+
     acquired = set(map(names.acquisition, runs))
     spaces = _values(runs, "space")
-    space = settings.space or next((s for s in _PREFERRED_SPACES if s in spaces), None)
+    space = settings.space or _best_space(runs, settings)
     if space is None and len(spaces) > 1:
         raise SettingsError(f"{root}: its runs are in {some(spaces)}. Pick one with --space.")
     runs = _narrow(root, runs, "space", [space] if space else [])
     if not settings.space and len(spaces) > 1:
         warn(f"Of the spaces {some(spaces)}, {space} is used. --space picks another.")
-    if len(atlases := _values(runs, "atlas") + _values(runs, "seg")) > 1:
-        raise SettingsError(
-            f"{root}: it has tables for several atlases ({some(atlases)}). "
-            "List those of one atlas in a file, and give that to --subjects."
-        )
 
     versions = defaultdict(list)
     for run in runs:
@@ -65,9 +67,38 @@ def _is_run(file: Path, description: str) -> bool:
     if not _RUN.search(file.name) or entities.get("hemi") == "R":
         return False
     if file.suffix == ".tsv":
-        return "atlas" in entities or "seg" in entities
-    volume = file.name.endswith(("_bold.nii", "_bold.nii.gz"))
-    return entities.get("desc") == description if volume else "desc" not in entities
+        return bool(_atlases([file]))
+    return entities.get("desc") == description or (not _is_volume(file) and "desc" not in entities)
+
+
+def _without_joins(runs: list[Path], warn: Callable[[str], None]) -> list[Path]:
+    """XCP-D can also write a task's runs joined end to end, under a name with no `run`."""
+    tables = [run for run in runs if _atlases([run])]
+    parts = {names.acquisition(run) for run in tables}
+    joined = {
+        re.sub(r"_(dir|run)-[^_]+", "", part) for part in parts if re.search("_(dir|run)-", part)
+    } & parts
+    if joined:
+        warn(f"Left out series that join several runs: {some(sorted(joined))}.")
+    return [run for run in runs if names.acquisition(run) not in joined]
+
+
+def _best_space(runs: list[Path], settings: Settings) -> str | None:
+    """The first of the preferred spaces whose files the atlas can label."""
+    if names.has_suffix(settings.atlas, (".dlabel.nii", ".gii")):
+        runs = [run for run in runs if not _is_volume(run)]
+    elif names.has_suffix(settings.atlas, (*names.NIFTI_SUFFIXES, ".mgz")):
+        runs = [run for run in runs if _is_volume(run)]
+    spaces = _values([run for run in runs if names.entities(run).get("den") != "170k"], "space")
+    return next((space for space in _PREFERRED_SPACES if space in spaces), None)
+
+
+def _is_volume(file: Path) -> bool:
+    return file.name.endswith(("_bold.nii", "_bold.nii.gz"))
+
+
+def _atlases(runs: list[Path]) -> list[str]:
+    return _values(runs, "atlas") + _values(runs, "seg")
 
 
 def _preference(file: Path) -> tuple[bool, bool, bool, str]:

@@ -60,7 +60,9 @@ def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[S
             break
         headers = [place for place, cell in enumerate(row) if _HEADER.fullmatch(cell)]
         if headers:
-            column = headers[0]
+            column = max(
+                headers, key=lambda j: bool(re.search("subj|partic", row[j], re.IGNORECASE))
+            )
         elif len(rows) > 1 and any(" " in cell for cell in row):
             warn(f"{path}: '{row[0]}' names no run, and was taken for a title.")
         else:
@@ -70,6 +72,8 @@ def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[S
     found: dict[str, Subject] = {}
     for row in rows:
         entry = _entry(row, column if pattern else None, exists)
+        if column is None and len(rows) == 1 and sum(map(exists, row)) > 1:
+            raise InputError(f"{path}: its one line names several runs. Put one on each line.")
         run = locate(entry)
         pair = (
             names.hemispheres(run) if names.has_suffix(run.name, names.SURFACE_SUFFIXES) else None
@@ -89,9 +93,14 @@ def _cells(line: str, exists: Callable[[str], bool]) -> list[str]:
         return [line]
     line = re.sub(r"\s+#.*", "", line)
     try:
-        return split_line(line, next((d for d in "\t;," if d in line), "\t"))
+        cells = split_line(line, next((d for d in "\t;," if d in line), "\t"))
     except csv.Error:
         return [line]
+    words = line.split()
+    spaced = any(exists(w) for w in words)
+    return (
+        words if len(cells) == 1 and not exists(cells[0]) and spaced and '"' not in line else cells
+    )
 
 
 def _entry(row: list[str], column: int | None, exists: Callable[[str], bool]) -> str:

@@ -16,6 +16,7 @@ WINDOW = 16
 SHRINKAGE = 0.3
 SHIFTS = 999
 MIN_FRAMES = 4 * WINDOW
+_SURROUNDINGS = 3 * WINDOW
 
 
 @dataclass(frozen=True)
@@ -60,5 +61,9 @@ def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -
 
     bar = null.critical_value(maxima, alpha)
     peaks = np.sort(local_maximizers(mean, WINDOW))
-    peaks = peaks[mean[peaks] > bar]
-    return GroupTest(frames, mean, bar, peaks, null.p_values(mean[peaks], maxima))
+    # The curve's resting level differs between states, and a raised stretch is not a string of
+    # changes. So a peak is measured from the level around it, where that is above zero.
+    levels = [np.median(mean[max(0, k - _SURROUNDINGS) : k + _SURROUNDINGS + 1]) for k in peaks]
+    heights = mean[peaks] - np.maximum(levels, 0)
+    kept = heights > bar
+    return GroupTest(frames, mean, bar, peaks[kept], null.p_values(heights[kept], maxima))

@@ -20,7 +20,7 @@ _SHORTEST_SEGMENT = 10
 
 
 def scan_frames(
-    series: Floats, frames: Ints, settings: Settings, execution: null.Execution
+    series: Floats, frames: Ints, origin: null.Origin, settings: Settings, execution: null.Execution
 ) -> Detection:
     """The significant changes of `series`, each with a 90% interval for its place."""
     by_scale = spans_by_scale(len(series))
@@ -32,7 +32,7 @@ def scan_frames(
 
     roots = analyse(series[None])
     roots += null.on_surrogates(
-        analyse, series, frames, settings.surrogates, settings.seed, execution
+        analyse, origin, frames, settings.surrogates, settings.seed, execution
     )
     # The run is standardised together with its surrogates, which keeps them exchangeable.
     spread = np.std(roots, axis=0)

@@ -25,6 +25,14 @@ class Execution:
     progress: Callable[[int, int], None] = lambda done, total: None
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The series that surrogates imitate, and what is then done to a stack of them."""
+
+    series: Floats
+    finish: Callable[[Floats], Floats] = lambda stack: stack
+
+
 def surrogate_stream(seed: int) -> np.random.Generator:
     """The surrogates' own random stream, so that their number never moves the folds."""
     return np.random.default_rng([seed, 1])
@@ -32,20 +40,20 @@ def surrogate_stream(seed: int) -> np.random.Generator:
 
 def on_surrogates(
     analyse: Callable[[Floats], Sequence[T]],
-    series: Floats,
+    origin: Origin,
     frames: Ints,
     count: int,
     seed: int,
     execution: Execution,
 ) -> list[T]:
-    """`analyse`, which takes a stack of series, over `count` surrogates of `series`."""
-    sieve, rng = fit_sieve(series, frames), surrogate_stream(seed)
-    n, m = series.shape
+    """`analyse`, which takes a stack of series, over `count` surrogates."""
+    sieve, rng = fit_sieve(origin.series, frames), surrogate_stream(seed)
+    n, m = origin.series.shape
     drawn = max(1, _DRAWN_VALUES // (sieve.length * m))
     stacked = max(1, _ANALYSED_VALUES // (n * m * m))
     results: list[T] = []
     for first in range(0, count, drawn):
-        surrogates = sieve.draw(min(drawn, count - first), rng)
+        surrogates = origin.finish(sieve.draw(min(drawn, count - first), rng))
         stacks = [surrogates[i : i + stacked] for i in range(0, len(surrogates), stacked)]
         for part in _map(analyse, stacks, execution.threads):
             results.extend(part)

@@ -17,7 +17,7 @@ from spdcp.settings import Settings
 
 
 def scan_series(
-    series: Floats, frames: Ints, settings: Settings, execution: null.Execution
+    series: Floats, frames: Ints, origin: null.Origin, settings: Settings, execution: null.Execution
 ) -> Detection:
     """Scan the sliding-window covariances of `series`. The null is the sieve bootstrap."""
 
@@ -35,7 +35,7 @@ def scan_series(
         return [_select(surrogate, settings, order) for surrogate in embed(stack)]
 
     reruns = null.on_surrogates(
-        analyse, series, frames, settings.surrogates, settings.seed, execution
+        analyse, origin, frames, settings.surrogates, settings.seed, execution
     )
     if settings.select == "test":
         # Windows overlap, so only the surrogates can say which maximizers a test supports.

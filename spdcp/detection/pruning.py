@@ -21,8 +21,8 @@ class Pruned:
 def select_by_pruning(vectors: Floats, curve: Floats, bandwidth: int, alpha: float) -> Pruned:
     """Drop the weakest cut until each one separates its two neighbouring segments.
 
-    The candidates are the scan's maximizers within h/2. P-values are Bonferroni-corrected for
-    every place where the scan could have put a cut.
+    The candidates are the scan's maximizers within h/2. Before each round every cut moves to its
+    best place between its neighbours. P-values are Bonferroni-corrected for all such places.
     """
     radius = max(2, bandwidth // 2)
 
@@ -30,22 +30,21 @@ def select_by_pruning(vectors: Floats, curve: Floats, bandwidth: int, alpha: flo
     def p_value(start: int, cut: int, stop: int) -> float:
         return len(curve) * welch_p_value(vectors[start:cut], vectors[cut:stop])
 
+    @cache
+    def best_cut(start: int, stop: int) -> int:
+        low, high = max(bandwidth, start + radius), min(len(vectors) - bandwidth, stop - radius)
+        return _best_cut(vectors, start, stop, low, high)
+
     candidates = np.sort(local_maximizers(curve, radius)) + bandwidth
-    bounds = [0, *candidates.tolist(), len(vectors)]
-    smallest, refined = 1.0, False
+    bounds, smallest = [0, *candidates.tolist(), len(vectors)], 1.0
     while len(bounds) > 2:
+        for i in range(1, len(bounds) - 1):
+            bounds[i] = best_cut(bounds[i - 1], bounds[i + 1])
         p_values = np.array([p_value(*bounds[i : i + 3]) for i in range(len(bounds) - 2)])
-        if p_values.max() > alpha:
-            smallest, refined = min(smallest, float(p_values.max())), False
-            del bounds[1 + int(p_values.argmax())]
-        elif refined:
+        if p_values.max() <= alpha:
             return Pruned(np.array(bounds[1:-1]), p_values, float(p_values.min()))
-        else:
-            for i in range(1, len(bounds) - 1):
-                low = max(bandwidth, bounds[i - 1] + radius)
-                high = min(len(vectors) - bandwidth, bounds[i + 1] - radius)
-                bounds[i] = _best_cut(vectors, bounds[i - 1], bounds[i + 1], low, high)
-            refined = True
+        smallest = min(smallest, float(p_values.max()))
+        del bounds[1 + int(p_values.argmax())]
     return Pruned(np.zeros(0, np.int64), np.zeros(0), smallest)
 
 

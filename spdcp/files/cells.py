@@ -23,26 +23,32 @@ class Cells:
     lines: list[int]
     delimiter: str | None
     comment: list[str]  # the last comment above the rows, where numpy puts a header
+    hollow: list[int]  # the lines that hold only delimiters, as pandas writes a row of NaN
 
 
 def split_cells(text: str, path: Path) -> Cells:
     """Split `text`, passing over empty rows and `#` comments."""
     if text.count("\n") > 3 * limits.FRAMES:
         raise _too_large(path)
-    numbered, comment = list[tuple[int, str]](), ""
+    numbered, hollow, comment = list[tuple[int, str]](), [], ""
     for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > limits.LINE_CHARACTERS:
+            raise _too_large(path)
         bare = line.strip()
         if bare.startswith("#") and not bare.upper().startswith("#N/A"):
             comment = comment if numbered else bare.lstrip("# ")
         elif bare.strip('\t;,|" ') and not re.fullmatch(r'"?sep=.?"?', bare):
             numbered.append((number, line))
+        elif line.strip(" "):
+            hollow.append(number)
     lines = [line for _, line in numbered]
     try:
         delimiter = _delimiter(lines)
         if _count_cells(lines, delimiter) > limits.TABLE_CELLS:
             raise _too_large(path)
         rows = [split_line(line, delimiter) for line in lines]
-        return Cells(rows, [n for n, _ in numbered], delimiter, split_line(comment, delimiter))
+        names = [name.lstrip("#") for name in split_line(comment, delimiter)]
+        return Cells(rows, [n for n, _ in numbered], delimiter, names, hollow)
     except csv.Error as error:
         raise InputError(
             f"{path}: not a table ({error}). Check that it is the right file."
@@ -87,7 +93,7 @@ def _count_cells(lines: list[str], delimiter: str | None) -> int:
         if delimiter:
             count += line.count(delimiter) + 1
         else:
-            count += len(line.split(maxsplit=limits.TABLE_CELLS))
+            count += len(line.split())
         if count > limits.TABLE_CELLS:
             break
     return count

@@ -39,6 +39,11 @@ def acquisition(path: Path) -> str:
     return "_".join(f"{k}-{v}" for k, v in entities(path).items() if k not in _DERIVED)
 
 
+def is_mni(space: str) -> bool:
+    """Whether a BIDS space is one of the MNI templates, SPM's included."""
+    return space.upper().startswith("MNI") or space == "IXI549Space"
+
+
 def first_present(folder: Path, *names: str) -> Path | None:
     """The first of these files that `folder` holds."""
     return next((folder / name for name in names if present(folder / name)), None)

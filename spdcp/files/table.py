@@ -1,5 +1,6 @@
 """Tables of numbers with or without a header, a title or an index column."""
 
+import math
 import re
 import statistics
 from collections import Counter
@@ -11,13 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from spdcp.arrays import Floats
-from spdcp.errors import InputError
+from spdcp.errors import InputError, some
 from spdcp.files.cells import Cells, split_cells
-from spdcp.files.numbers import MISSING, decimal_mark, looks_numeric, parse_number
+from spdcp.files.numbers import decimal_mark, looks_numeric, parse_number
 from spdcp.files.text import read_text
 
 Warn = Callable[[str], None]
 
+_ID = re.compile(r"[0-9]{1,8}")
 _INDEX_NAME = re.compile(
     r"(|#|unnamed: ?0|index|idx|row|no\.?|t|tr|time|times|timepoint|time[ _]point|seconds?|onset"
     r"|frames?|volumes?|vol|scan|sample)([ _]?[(\[]?(s|sec|ms|seconds|index|number)[)\]]?)?"
@@ -82,9 +84,23 @@ class Table:
         """The table less its leading columns that only number or label the rows."""
         if len(self.columns) < 2 or not self._starts_with_index(warn, trends_are_data):
             return self
-        header = self.header[1:] if self.header else None
-        rest = replace(self, header=header, columns=self.columns[1:], places=self.places[1:])
-        return rest.without_index(warn, trends_are_data=trends_are_data)
+        return self._without({0}).without_index(warn, trends_are_data=trends_are_data)
+
+    def without_clocks(self) -> "Table":
+        """The table less its time columns, wherever they stand."""
+        header = self.header or []
+        named = [j for j, name in enumerate(header) if _INDEX_NAME.fullmatch(name.lower())]
+        clocks = {j for j in named if is_clock(header[j], self.numbers(j))}
+        return self._without(clocks) if len(clocks) < len(header) else self
+
+    def _without(self, dropped: set[int]) -> "Table":
+        kept = [j for j in range(len(self.columns)) if j not in dropped]
+        return replace(
+            self,
+            header=[self.header[j] for j in kept] if self.header else None,
+            columns=[self.columns[j] for j in kept],
+            places=[self.places[j] for j in kept],
+        )
 
     def _starts_with_index(self, warn: Warn, trends_are_data: bool) -> bool:
         cells = self.columns[0]
@@ -118,14 +134,22 @@ class Table:
         return mark
 
 
+def is_clock(name: str, values: Floats) -> bool:
+    """Whether a column is named as a time or an index is, and rises nearly all the way."""
+    rising = (np.diff(values) > 0).sum() > 0.9 * len(values) - 1
+    return bool(name and _INDEX_NAME.fullmatch(name.lower()) and rising)
+
+
 def read_table(path: Path, warn: Warn, *, transpose: bool = False) -> Table:
     """Read any delimited table that is mostly numbers."""
     return parse_table(read_text(path), path, warn, transpose=transpose)
 
 
-def parse_table(text: str, path: Path, warn: Warn, *, transpose: bool = False) -> Table:
-    """`read_table`, for text that is already read."""
-    table = _from_cells(split_cells(text, path), path, warn)
+def parse_table(
+    text: str, path: Path, warn: Warn, *, transpose: bool = False, ids: bool = True
+) -> Table:
+    """`read_table`, for text that is already read. With `ids`, a header may be numbers."""
+    table = _from_cells(split_cells(text, path), path, warn, ids=ids)
     if not transpose:
         return table
     names = None
@@ -140,7 +164,7 @@ def parse_table(text: str, path: Path, warn: Warn, *, transpose: bool = False) -
     return Table(path, names, columns, table.places[first:], table.lines, table.delimiter, True)
 
 
-def _from_cells(cells: Cells, path: Path, warn: Warn) -> Table:
+def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
     first = _first_data_row(cells.rows)
     if first is None:
         raise _no_numbers(path)
@@ -160,11 +184,17 @@ def _from_cells(cells: Cells, path: Path, warn: Warn) -> Table:
         if i != chosen and sum(map(bool, row)) > 1:
             warn(f"{path}: line {cells.lines[i]} is neither the header nor data, and was skipped.")
     header = above[chosen] if chosen is not None else None
-    if header is None and len(rows) > 1 and _is_numeric_header(rows):
-        header, rows, lines = rows[0][:width], rows[1:], lines[1:]
-        warn(f"{path}: its first row of whole numbers was taken for the header.")
+    if header is None and ids and len(rows) > 1 and _is_numeric_header(rows):
+        header, rows, lines = [_as_id(cell) for cell in rows[0][:width]], rows[1:], lines[1:]
+        warn(f"{path}: its first row of numbers was taken for the header.")
     elif header is None and len(cells.comment) == width:
-        header = cells.comment
+        command = any(word.startswith("-") for word in cells.comment)  # as AFNI records its call
+        header = None if command else cells.comment
+    if hollow := [str(line) for line in cells.hollow if lines[0] < line < lines[-1]]:
+        warn(
+            f"{path}: line {some(hollow)} has only empty cells, and was skipped. If that was a "
+            "frame, the later ones are numbered too low."
+        )
 
     columns = list(zip(*(row[:width] for row in rows), strict=True))
     used = [j for j in range(width) if any(columns[j]) or (header and header[j])]
@@ -205,20 +235,40 @@ def _as_header(row: list[str], data: list[str], width: int) -> list[str] | None:
 
 def _is_numeric_header(rows: list[list[str]]) -> bool:
     names = rows[0][1:] if _INDEX_NAME.fullmatch(rows[0][0].lower()) else rows[0]
+    labelled = len(rows[0]) > 2 and not any(looks_numeric(row[0]) for row in rows[1:20])
+    if labelled and (not rows[0][0] or not looks_numeric(rows[0][0])):  # regions by times
+        times = np.array([parse_number(cell, ".") for cell in rows[0][1:]], dtype=np.float64)
+        if len(times) > 9 and (np.diff(times) > 0).all():
+            return True
     return _are_ids([name for name in names if name], rows[1:])
 
 
 def _are_ids(cells: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
     """Whether `cells` are distinct whole numbers that cannot be data like the `others`."""
-    if len(cells) < 2 or len(set(cells)) < len(cells):
+    names = [_as_id(cell) for cell in cells]
+    if len(set(names)) < max(2, len(names)) or not all(map(_ID.fullmatch, names)):
         return False
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 9 for cell in cells):
-        return False
-    data = [cell for row in others[:20] for cell in row[:200] if cell.lower() not in MISSING]
-    if 4 * sum(cell.lstrip("+-").isdigit() for cell in data) < len(data):
+    ids = np.array(names, dtype=np.int64)
+    parsed = [
+        parse_number(cell, ".") or parse_number(cell, ",")
+        for row in others[:50]
+        for cell in row[:200]
+    ]
+    data = np.array([value for value in parsed if value and math.isfinite(value)])
+    if len(ids) > 3 and ids[0] < 2 and (np.diff(ids) == 1).all():
         return True
-    ids = [int(cell) for cell in cells]
-    return len(ids) > 3 and ids[0] < 2 and ids == list(range(ids[0], ids[0] + len(ids)))
+    if len(data) < 8:
+        return False
+    # Data rounded to one decimal are all whole in one row in 10ⁿ, so a narrow table needs more.
+    whole = np.mean(data == np.rint(data))
+    apart = np.abs(ids - np.median(data)).min() > 2 * np.ptp(data) and ids.min() > 0
+    return bool(whole ** len(ids) < 1e-3 or apart)
+
+
+def _as_id(cell: str) -> str:
+    """'1030' for '1030.0' and for numpy's '1.030000e+03'."""
+    value = parse_number(cell, ".")
+    return str(int(value)) if value is not None and value.is_integer() else cell
 
 
 def _no_numbers(path: Path) -> InputError:

@@ -14,6 +14,7 @@ from spdcp.arrays import Floats
 from spdcp.atlas.names import standard_names
 from spdcp.errors import some
 from spdcp.files.access import open_stream
+from spdcp.files.table import is_clock
 from spdcp.inputs.reading import MatrixSequence, Reading, RegionSeries, numbered, whole_run
 from spdcp.inputs.timing import repetition_time
 
@@ -66,7 +67,9 @@ def from_array(
     if labels is None or callable(labels):
         check_orientation(len(values), values.shape[1], reading)
         labels = numbered(values.shape[1])
-    return whole_run(*choose_columns(values, list(map(str, labels)), reading), tr)
+    names = list(map(str, labels))
+    kept = [j for j, name in enumerate(names) if not is_clock(name, values[:, j])] or [0]
+    return whole_run(*choose_columns(values[:, kept], [names[j] for j in kept], reading), tr)
 
 
 def choose_columns(

@@ -1,5 +1,6 @@
 """Finding the atlas that `--atlas` names for a run."""
 
+import re
 from pathlib import Path
 
 from spdcp.atlas import bundled
@@ -10,6 +11,7 @@ from spdcp.files import names
 from spdcp.inputs.reading import Reading
 
 BUNDLED = "desikan-killiany"
+_NATIVE = ("t1w", "t2w", "anat", "func", "boldref", "individual", "native", "orig", "scanner")
 
 
 def volume_atlas(path: Path, grid: Grid, reading: Reading) -> VolumeAtlas:
@@ -64,10 +66,21 @@ def _load(path: Path, reading: Reading, *in_hcp_tree: str) -> VolumeAtlas | Surf
         file = names.first_present(tree, *choices) or tree / choices[0]
     else:
         file = reading.resolve(reading.settings.atlas)
-        spaces = [names.entities(p).get("space", "") for p in (path, file)]
-        if all(spaces) and spaces[0] != spaces[1]:
-            reading.warn(f"The run is in space {spaces[0]} and the atlas in {spaces[1]}.")
+        _check_spaces(path, file, reading)
     atlas, sources = load_atlas(file)
     for source in sources:
         reading.uses(source)
     return atlas
+
+
+def _check_spaces(run: Path, atlas: Path, reading: Reading) -> None:
+    """Compare the spaces in the two files' names, which is all that can be known of them."""
+    stated, template = names.entities(atlas), re.search("MNI[A-Za-z0-9]*", atlas.name)
+    ours = names.entities(run).get("space")
+    theirs = stated.get("space") or stated.get("tpl") or (template and template[0])
+    if not ours or not theirs or ours.startswith(theirs):
+        return
+    message = f"is in space {ours}, and the atlas {atlas.name} in {theirs}."
+    if names.is_mni(theirs) and ours.lower() in _NATIVE:
+        raise reading.error(f"it {message} Give --atlas labels in the run's own space.")
+    reading.warn(f"The run {message}")

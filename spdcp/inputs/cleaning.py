@@ -1,6 +1,5 @@
 """From a series as read to the series analysed: motion, events, censoring and cleaning."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from spdcp.arrays import Floats
 from spdcp.errors import InputError
 from spdcp.files.table import Table
-from spdcp.inputs import confounds, denoise, events
+from spdcp.inputs import confounds, denoise, events, filtering
 from spdcp.inputs.confounds import Regressors
 from spdcp.inputs.reading import Reading, RegionSeries
 from spdcp.settings import flag
@@ -39,12 +38,12 @@ def clean(series: RegionSeries, reading: Reading) -> RegionSeries:
                 series.events, series.total_frames, _tr(series, reading, "--events")
             )
         )
-    series = _censor(series, parts, reading)
     names = tuple(name for part in parts for name in part.names)
-    if names or settings.detrend or settings.high_pass or settings.low_pass:
-        columns = np.hstack([np.empty((series.total_frames, 0)), *(p.values for p in parts)])
-        series = replace(series, values=_nilearn_clean(series, columns, reading))
-    return replace(series, cleaning=asked, confounds=names)
+    series = replace(_censor(series, parts, reading), cleaning=asked, confounds=names)
+    if not (names or settings.detrend or filtering.is_filtered(asked)):
+        return series
+    columns = np.hstack([np.empty((series.total_frames, 0)), *(part.values for part in parts)])
+    return _apply(series, columns, reading)
 
 
 def _refuse_second_cleaning(series: RegionSeries, reading: Reading) -> None:
@@ -60,7 +59,7 @@ def _refuse_second_cleaning(series: RegionSeries, reading: Reading) -> None:
 def _with_events(series: RegionSeries, reading: Reading) -> RegionSeries:
     if not reading.settings.events:
         return series
-    path = reading.resolve(reading.settings.events)
+    path = reading.companion(reading.settings.events)
     if series.events and not path.exists():  # a stored series keeps those that lay beside its run
         reading.warn(f"{path} was not found, so the events stored with the series were used.")
         return series
@@ -98,7 +97,7 @@ def _with_motion(series: RegionSeries, reading: Reading) -> tuple[RegionSeries, 
     if fd is None and censoring:
         raise InputError(
             f"{path}: --censor-fd finds no motion in it. It needs a framewise_displacement "
-            "column, fMRIPrep's trans_x to rot_z, or HCP's Movement_Regressors.txt."
+            "column, fMRIPrep's trans_x to rot_z, or HCP's, FSL's or SPM's motion file."
         )
     return (series if fd is None else replace(series, fd=fd)), table
 
@@ -118,51 +117,22 @@ def _censor(series: RegionSeries, parts: list[Regressors], reading: Reading) -> 
     return series.keep(keep)
 
 
-def _nilearn_clean(series: RegionSeries, columns: Floats, reading: Reading) -> Floats:
-    from nilearn.signal import clean as clean_signals
-
-    settings, frames = reading.settings, series.frames
-    values, columns = series.values, columns[frames]
+def _apply(series: RegionSeries, columns: Floats, reading: Reading) -> RegionSeries:
+    columns = columns[series.frames]
     # Once filtered or scaled, a constant is rounding noise, and nilearn would regress that out.
-    columns = columns[:, np.ptp(columns, axis=0) > 0]
-    if columns.shape[1] > len(frames) - _FEWEST_FRAMES:
+    columns = np.ascontiguousarray(columns[:, np.ptp(columns, axis=0) > 0])
+    if columns.shape[1] > len(columns) - _FEWEST_FRAMES:
         raise reading.error(
-            f"{columns.shape[1]} confounds would leave nothing of its {len(frames)} frames. "
+            f"{columns.shape[1]} confounds would leave nothing of its {len(columns)} frames. "
             "Choose fewer with --confound-columns."
         )
-    mask = None
-    if settings.high_pass or settings.low_pass:
+    if filtering.is_filtered(series.cleaning):
         _check_filter(series, reading)
-        if len(frames) <= frames[-1] - frames[0]:
-            values, columns = _fill_gaps(values, series), _fill_gaps(columns, series)
-            mask = frames - frames[0]
-    with warnings.catch_warnings(action="ignore"):
-        cleaned = clean_signals(
-            values,
-            detrend=settings.detrend,
-            standardize=None,
-            confounds=columns if columns.size else None,
-            sample_mask=mask,
-            filter="butterworth" if settings.high_pass or settings.low_pass else False,
-            high_pass=settings.high_pass,
-            low_pass=settings.low_pass,
-            t_r=series.tr,
-        )
+        series = replace(series, unfiltered=filtering.unfiltered(series, columns))
+    cleaned = filtering.nilearn_clean(series.values, columns, series)
     # What was constant, or is wholly explained, must not come back as noise that looks like data.
     spent = np.ptp(cleaned, axis=0) <= 1e-10 * np.abs(series.values).max(axis=0)
-    return np.where(spent, 0.0, cleaned)
-
-
-def _fill_gaps(values: Floats, series: RegionSeries) -> Floats:
-    """Every frame from the first kept to the last, by the spline that nilearn uses.
-
-    nilearn 0.14 skips a censored frame whose mirror image in time is censored too, which would
-    spread its spike through the filter.
-    """
-    from scipy.interpolate import CubicSpline
-
-    span = np.arange(series.frames[0], series.frames[-1] + 1)
-    return np.asarray(CubicSpline(series.frames, values)(span)) if values.size else values
+    return replace(series, values=np.where(spent, 0.0, cleaned))
 
 
 def _check_filter(series: RegionSeries, reading: Reading) -> None:

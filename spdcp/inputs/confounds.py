@@ -13,7 +13,11 @@ from spdcp.files.table import Table, read_table
 from spdcp.inputs.reading import Reading
 
 MOTION = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z")
-_FMRIPREP_DEFAULT = (*MOTION, "white_matter", "csf")
+# By a column that marks the table: today's names, and those before fMRIPrep 1.2.
+_FMRIPREP_DEFAULTS = {
+    "std_dvars": (*MOTION, "white_matter", "csf"),
+    "stdDVARS": ("X", "Y", "Z", "RotX", "RotY", "RotZ", "WhiteMatter", "CSF"),
+}
 _HEAD_RADIUS = 50.0  # mm, which turns radians into displacement (Power et al. 2012)
 
 
@@ -29,7 +33,7 @@ class Regressors:
 def find_confounds(reading: Reading) -> Path | None:
     """The table that `--confounds` names, else fMRIPrep's or HCP's beside the run."""
     if reading.settings.confounds:
-        return reading.resolve(reading.settings.confounds)
+        return reading.companion(reading.settings.confounds)
     if reading.path is None:
         return None
     run = names.acquisition(reading.path)
@@ -58,9 +62,13 @@ def displacement(table: Table) -> Floats | None:
             fd = table.complete(column, skip=1)
             return np.where(np.isnan(fd), 0.0, fd)
     columns = [place for place in map(table.find, MOTION) if place is not None]
-    degrees = table.path.name.lower().startswith("movement_regressors")
-    if degrees and len(table.columns) >= len(MOTION):
-        columns = list(range(len(MOTION)))
+    name, degrees = table.path.name.lower(), False
+    if not columns and len(table.columns) >= len(MOTION):
+        degrees = "movement_regressors" in name
+        if degrees or name.startswith("rp_"):  # HCP's, or SPM's in radians
+            columns = [0, 1, 2, 3, 4, 5]
+        elif name.endswith(".par"):  # FSL's, rotations first
+            columns = [3, 4, 5, 0, 1, 2]
     if len(columns) < len(MOTION):
         return None
     motion = np.column_stack([table.complete(column) for column in columns])
@@ -73,8 +81,11 @@ def chosen_regressors(table: Table, reading: Reading) -> Regressors:
     header = table.header or [str(number) for number in range(1, len(table.columns) + 1)]
     wanted = reading.settings.confound_columns
     # fMRIPrep's table is a menu, often with more columns than the run has frames.
-    if wanted is None and {*MOTION, "std_dvars"} <= set(header):
-        wanted = ",".join(name for name in _FMRIPREP_DEFAULT if name in header)
+    defaults = next(
+        (v for mark, v in _FMRIPREP_DEFAULTS.items() if {mark, *v[:6]} <= set(header)), ()
+    )
+    if wanted is None and defaults:
+        wanted = ",".join(name for name in defaults if name in header)
         reading.warn(
             f"Of fMRIPrep's confounds, only {wanted.replace(',', ', ')} were regressed out. "
             "--confound-columns or --denoise chooses others."

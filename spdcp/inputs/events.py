@@ -14,6 +14,8 @@ from spdcp.files.text import read_text
 from spdcp.inputs.confounds import Regressors
 from spdcp.result import Event
 
+_NOT_BLOCKS = ("_resp", "_cor", "_err", "_nlr", "_event")
+
 
 def read_events(path: Path, warn: Warn) -> tuple[Event, ...]:
     """The events in order of onset."""
@@ -40,6 +42,8 @@ def parse_events(text: str, path: Path, warn: Warn) -> list[Event]:
         raise table.error(table.columns[onset].index(""), onset, "is empty")
     if np.isnan(onsets).any():
         warn(f"{path}: events whose onset is n/a were left out.")
+    if kind is None and len(list(filter(None, table.header or []))) > 2:
+        warn(f"{path}: it has no trial_type column, so all its events count as one type.")
     kinds = ["event"] * len(table) if kind is None else table.columns[kind]
     return [
         Event(start, length, "event" if name.lower() in ("", "n/a") else name)
@@ -65,8 +69,8 @@ def evoked_regressors(events: Sequence[Event], frames: int, tr: float) -> Regres
 
 
 def _is_condition(file: Path) -> bool:
-    """HCP keeps the scanner's sync time and the responses beside the conditions."""
-    skipped = file.name.startswith(".") or file.stem == "Sync" or file.stem.endswith("_resp")
+    """HCP keeps the scanner's sync time, responses and single trials beside the conditions."""
+    skipped = file.name.startswith(".") or file.stem == "Sync" or file.stem.endswith(_NOT_BLOCKS)
     return not skipped and not (file.is_file() and not file.read_bytes().strip())
 
 
@@ -89,14 +93,17 @@ def _named_table(text: str, path: Path) -> Table | None:
 
 
 def _unnamed_table(text: str, path: Path, warn: Warn) -> Table:
-    table = parse_table(text, path, warn)
+    table = parse_table(text, path, warn, ids=False)
     if table.header or len(table.columns) != 3:
         return table
     onsets, durations, third = table.columns
     rows = list(range(len(table)))
     if all(looks_numeric(cell) and cell.lower() not in MISSING for cell in third):
+        first, second, weights = map(table.numbers, range(3))
+        if ((first < second) & (second < weights)).all():
+            warn(f"{path}: read as onset, duration and weight, though it may hold three onsets.")
         # FSL marks an empty condition with one row of zero weight.
-        rows, third = np.flatnonzero(table.numbers(2)).tolist(), [path.stem] * len(table)
+        rows, third = np.flatnonzero(weights).tolist(), [path.stem] * len(table)
     columns = [[column[row] for row in rows] for column in (onsets, durations, third)]
     lines = [table.lines[row] for row in rows]
     header = ["onset", "duration", "trial_type"]

@@ -13,6 +13,8 @@ from spdcp.inputs.reading import Reading
 # (first frame, first member, values of shape (frames, members))
 Block = tuple[int, int, Floats]
 
+_STEADY = 0.75  # of its largest value, the mean level of a voxel that is not centred
+
 
 @dataclass(frozen=True)
 class Members:
@@ -53,42 +55,68 @@ def region_means(
     reading: Reading,
     zero: float = 0.0,
 ) -> Means:
-    """Average the members that are finite in every frame and not within `zero` of 0 in all.
+    """Average the members that hold data in every frame. A value within `zero` of 0 is a 0.
 
     One pass is enough unless a member that proved invalid had already added something.
     """
     reading.check_size(frames, len(members.names))
     _coverage(members, np.ones(len(members.places), bool), reading)
-    sums, finite, largest = _accumulate(blocks(), members, frames, None)
-    valid = finite & (largest > zero)
+    tally = _accumulate(blocks(), members, frames, zero, None)
+    signal = tally.largest > zero
+    # Centred data cross zero now and then. Raw BOLD is near its peak or, where lost, exactly zero.
+    level = np.abs(tally.total) / np.maximum(frames - tally.zeros, 1)
+    flickering = signal & (~tally.finite | ((tally.zeros > 0) & (level > _STEADY * tally.largest)))
+    valid = signal & ~flickering
+    if flickering.any() and not valid.any():
+        raise reading.error("some of its frames are wholly zero or NaN. Cut those from the file.")
     coverage = _coverage(members, valid, reading)
-    if flickering := int((~finite & (largest > zero)).sum()):
+    if flickering.any():
         reading.warn(
-            f"{flickering:,} of the regions' voxels or vertices are NaN in some frames only. They "
-            "were dropped from all frames, since a moving mask would look like a change."
+            f"{flickering.sum():,} of the regions' voxels or vertices are zero or NaN in some "
+            "frames only. They were dropped from all frames, since a moving mask would look like "
+            "a change."
         )
-    if largest[~valid].any():
-        sums = _accumulate(blocks(), members, frames, valid)[0]
-    return Means(sums / np.bincount(members.owners[valid]), valid, coverage)
+    if tally.largest[~valid].any():
+        tally = _accumulate(blocks(), members, frames, zero, valid)
+    return Means(tally.sums / np.bincount(members.owners[valid]), valid, coverage)
+
+
+@dataclass
+class _Tally:
+    sums: Floats  # (frames, regions); the others have one value for each member
+    finite: Bools
+    zeros: Ints
+    largest: Floats
+    total: Floats
 
 
 def _accumulate(
-    blocks: Iterable[Block], members: Members, frames: int, valid: Bools | None
-) -> tuple[Floats, Bools, Floats]:
-    regions, count = len(members.names), len(members.places)
-    sums, finite, largest = np.zeros((frames, regions)), np.ones(count, bool), np.zeros(count)
+    blocks: Iterable[Block], members: Members, frames: int, zero: float, valid: Bools | None
+) -> _Tally:
+    regions, n = len(members.names), len(members.places)
+    tally = _Tally(
+        np.zeros((frames, regions)),
+        np.ones(n, bool),
+        np.zeros(n, np.int64),
+        np.zeros(n),
+        np.zeros(n),
+    )
     for first_frame, first_member, values in blocks:
         span = slice(first_member, first_member + values.shape[1])
         good = np.isfinite(values)
         if valid is not None:
             good &= valid[span]
         if not good.all():
-            finite[span] &= good.all(axis=0)
+            tally.finite[span] &= good.all(axis=0)
             values = np.where(good, values, 0)
-        np.maximum(largest[span], np.abs(values).max(axis=0), out=largest[span])
+        sizes = np.abs(values)
+        if sizes.min() <= zero:
+            tally.zeros[span] += (sizes <= zero).sum(axis=0)
+        np.maximum(tally.largest[span], sizes.max(axis=0), out=tally.largest[span])
+        tally.total[span] += values.sum(axis=0)
         for frame, row in enumerate(values, first_frame):
-            sums[frame] += np.bincount(members.owners[span], row, regions)
-    return sums, finite, largest
+            tally.sums[frame] += np.bincount(members.owners[span], row, regions)
+    return tally
 
 
 def _coverage(members: Members, valid: Bools, reading: Reading) -> dict[str, float]:

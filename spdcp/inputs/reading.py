@@ -1,5 +1,6 @@
 """What every reader is given, and what it returns."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from spdcp import limits
 from spdcp.arrays import Bools, Floats, Ints
 from spdcp.atlas.names import choose
 from spdcp.errors import InputError
+from spdcp.files import names as file_names
 from spdcp.files.access import present
 from spdcp.result import Event
 from spdcp.settings import Settings
@@ -44,10 +46,34 @@ class Reading:
 
     def resolve(self, template: str) -> Path:
         """A setting's path for this run: beside the run if it is there, else as it is given."""
-        path = Path(template.replace("{subject}", self.subject_id or self.subject))
+        own = self._bids_name()
+        session = file_names.entities(own).get("ses")
+        for placeholder, value in (
+            ("{subject}", self.subject_id or self.subject),
+            ("{session}", session and f"ses-{session}"),
+            ("{run}", file_names.acquisition(own) or self.subject),
+        ):
+            template = template.replace(placeholder, value or "")
+        path = Path(os.path.expanduser(template))  # noqa: PTH111 (pathlib's raises on ~nobody)
         if self.path and present(self.path.parent / path):
             return self.path.parent / path
         return path
+
+    def companion(self, template: str) -> Path:
+        """`resolve`, for a file that must belong to this very run."""
+        path = self.resolve(template)
+        ours, theirs = file_names.entities(self._bids_name()), file_names.entities(path)
+        for key in ("sub", "ses", "task", "run"):
+            if key in ours and ours[key].lstrip("0") != theirs.get(key, ours[key]).lstrip("0"):
+                raise self.error(
+                    f"it is {key}-{ours[key]}, but {path.name} is {key}-{theirs[key]}. Put "
+                    "{run} in that path, as in 'raw/{subject}/func/{run}_events.tsv'."
+                )
+        return path
+
+    def _bids_name(self) -> Path:
+        named = self.path and file_names.entities(self.path)
+        return self.path if self.path and named else Path(self.subject)
 
     def choose(self, names: Sequence[str], ids: Sequence[int] = ()) -> list[int]:
         """Where the regions that the settings ask for stand in `names`."""
@@ -70,6 +96,14 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Unfiltered:
+    """A filtered run's kept frames as they were before the filter, and their regressors."""
+
+    values: Floats
+    regressors: Floats
+
+
+@dataclass(frozen=True)
 class RegionSeries:
     """Region means over time, and all else that is known about the run."""
 
@@ -83,6 +117,7 @@ class RegionSeries:
     events: tuple[Event, ...] = ()
     cleaning: dict[str, Any] = field(default_factory=dict)
     confounds: tuple[str, ...] = ()  # the names of those regressed out
+    unfiltered: Unfiltered | None = None
 
     def keep(self, rows: Bools) -> "RegionSeries":
         """The series with only these rows. The others' numbers stay unused."""

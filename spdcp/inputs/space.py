@@ -20,7 +20,7 @@ def check_space(image: Nifti, grid: Grid, reading: Reading) -> None:
     space = entities.get("space") or reading.settings.space
     code = int(image.header["sform_code"] or image.header["qform_code"])
     if space:
-        if not space.upper().startswith("MNI"):
+        if not names.is_mni(space):
             raise reading.error(
                 f"it is in space {space}, and the bundled atlas is in {ATLAS_SPACE}. "
                 "Use the run's MNI version, or give labels in its space with --atlas."

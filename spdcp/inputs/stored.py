@@ -11,7 +11,7 @@ from spdcp.files.access import present
 from spdcp.files.output import strict_json, tsv
 from spdcp.files.table import Table
 from spdcp.files.text import read_json, read_text
-from spdcp.inputs.reading import Reading, RegionSeries
+from spdcp.inputs.reading import Reading, RegionSeries, Unfiltered
 from spdcp.inputs.tables import chosen_series
 from spdcp.inputs.timing import repetition_time
 from spdcp.result import Event
@@ -23,6 +23,7 @@ _MARK = "SpdcpFormatVersion"
 def stored_files(series: RegionSeries, warnings: list[str]) -> dict[str, bytes]:
     """The table and its sidecar, which together give `series` back exactly."""
     fd = None if series.fd is None else [None if np.isnan(v) else v for v in series.fd.tolist()]
+    before = series.unfiltered
     sidecar = {
         _MARK: FORMAT_VERSION,
         "RepetitionTime": series.tr,
@@ -35,6 +36,8 @@ def stored_files(series: RegionSeries, warnings: list[str]) -> dict[str, bytes]:
         "TotalFrames": series.total_frames,
         "Frames": series.frames.tolist(),
         "FramewiseDisplacement": fd,
+        "Unfiltered": before and dict(zip(series.regions, before.values.T.tolist(), strict=True)),
+        "Regressors": before and before.regressors.tolist(),
     }
     return {
         "timeseries.tsv": tsv(series.regions, series.values.tolist()),
@@ -88,4 +91,13 @@ def _restore(path: Path, about: dict[str, Any], reading: Reading) -> RegionSerie
         events=tuple(Event(**event) for event in about["Events"]),
         cleaning=dict(about["Cleaning"]),
         confounds=tuple(about["Confounds"]),
+        unfiltered=about["Unfiltered"] and _unfiltered(about, regions, len(frames)),
     )
+
+
+def _unfiltered(about: dict[str, Any], regions: list[str], frames: int) -> Unfiltered:
+    values = np.column_stack([about["Unfiltered"][name] for name in regions]).astype(np.float64)
+    regressors = np.array(about["Regressors"], dtype=np.float64)
+    if len(values) != frames or len(regressors) != frames:
+        raise ValueError
+    return Unfiltered(values, regressors)

@@ -17,7 +17,7 @@ def read_series_table(path: Path, reading: Reading) -> RegionSeries:
     """A table of frames × regions, or with `--transpose` of regions × frames."""
     table = read_table(path, reading.warn, transpose=reading.settings.transpose)
     labelled_rows = not any(map(looks_numeric, table.columns[0]))
-    table = table.without_index(reading.warn)
+    table = table.without_index(reading.warn).without_clocks()
     if labelled_rows or not table.header or all(map(looks_numeric, table.header)):
         check_orientation(len(table), len(table.columns), reading)
     names = numbered(len(table.columns))

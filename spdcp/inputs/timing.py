@@ -10,6 +10,7 @@ from spdcp.files.text import read_json
 from spdcp.inputs.reading import Reading
 
 _LONGEST_TR = 100  # seconds. Beyond it the number can only be milliseconds
+_DATASET_DEPTH = 4  # func, the session, the subject, the root
 
 
 def repetition_time(path: Path, reading: Reading, header: float | None = None) -> float | None:
@@ -37,14 +38,27 @@ def sidecar(path: Path) -> Path | None:
 
 
 def _from_sidecar(path: Path, reading: Reading) -> float | None:
-    file = sidecar(path)
-    value = read_json(reading.uses(file)).get("RepetitionTime") if file else None
-    if value is None:
-        return None
-    seconds = parse_number(str(value).strip(), ".")
-    if seconds is None:
-        raise InputError(f"{file}: its RepetitionTime, {value!r}, is not a number. Mend it.")
-    return seconds
+    for file in filter(None, [sidecar(path), *_inherited(path)]):
+        value = read_json(reading.uses(file)).get("RepetitionTime")
+        if value is not None:
+            seconds = parse_number(str(value).strip(), ".")
+            if seconds is None:
+                raise InputError(f"{file}: its RepetitionTime, {value!r}, is no number. Mend it.")
+            return seconds
+    return None
+
+
+def _inherited(path: Path) -> list[Path]:
+    """The sidecars that apply by BIDS's inheritance principle, the nearest first."""
+    own, found = names.entities(path).items(), []
+    if not names.stem(path).endswith("_bold"):
+        return []
+    for folder in path.absolute().parents[:_DATASET_DEPTH]:
+        fitting = [f for f in folder.glob("*_bold.json") if names.entities(f).items() <= own]
+        found += sorted(fitting, key=lambda file: (-len(file.name), file.name))
+        if (folder / "dataset_description.json").exists():
+            return found
+    return []
 
 
 def _plausible(tr: float | None, source: str, reading: Reading) -> float | None:

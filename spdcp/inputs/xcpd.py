@@ -54,13 +54,18 @@ def restore_frames(series: RegionSeries, path: Path, reading: Reading) -> Region
             f"it has {rows} frames, but {outliers.name} keeps {masks[0].sum()} of {len(table)}. "
             "Check that both come from one run of XCP-D."
         )
+    if not kept.all():
+        reading.warn(
+            "XCP-D filters across the frames that it censors, which can look like a change "
+            "beside a gap, above all to --method multiscale. Check the motion at each change."
+        )
     dummies = _dummy_scans(path, reading)
     return replace(
         series,
         values=series.values[kept] if rows == len(kept) else series.values,
         frames=dummies + np.flatnonzero(kept),
         total_frames=dummies + len(kept),
-        fd=_motion(path.with_name(f"{run}_motion.tsv"), dummies, len(kept), reading),
+        fd=_motion(path, dummies, len(kept), reading),
     )
 
 
@@ -85,11 +90,13 @@ def _dummy_scans(path: Path, reading: Reading) -> int:
     return 0
 
 
-def _motion(file: Path, dummies: int, rows: int, reading: Reading) -> Floats | None:
-    if not file.is_file():
+def _motion(path: Path, dummies: int, rows: int, reading: Reading) -> Floats | None:
+    run = names.acquisition(path)
+    file = names.first_present(path.parent, f"{run}_desc-filtered_motion.tsv", f"{run}_motion.tsv")
+    if file is None:
         return None
     table = read_table(reading.uses(file), reading.warn)
-    column = table.find(_FD)
+    column = next((j for j in map(table.find, (f"{_FD}_filtered", _FD)) if j is not None), None)
     if column is None or len(table) != rows:
         return None
     return np.concatenate([np.full(dummies, np.nan), table.numbers(column)])

@@ -144,6 +144,6 @@ def _cohort(cohort: Cohort) -> str:
     return (
         f"Changes shared by {len(cohort.shared.included)} runs were tested by averaging each "
         f"run's standardised log-Euclidean contrast between adjacent windows of {group.WINDOW} "
-        f"frames ({cohort.shared.tested(cohort.settings['kind'])}), and comparing its peaks with "
-        f"the maxima under {group.SHIFTS} random circular shifts of the runs."
+        f"frames ({cohort.shared.tested(cohort.settings['kind'])}), with peaks, above "
+        f"their surroundings, compared with the maxima under {group.SHIFTS} circular shifts."
     )

@@ -21,6 +21,7 @@ def test_spellings_of_a_region(spelling):
 
 def test_another_atlas_that_numbers_from_1001_keeps_its_numbers():
     assert standard_names(["1025", "1050"]) == ["1025", "1050"]
+    assert standard_names(["1001", "1002", "2001"]) == ["1001", "1002", "2001"]
 
 
 @pytest.mark.parametrize(
@@ -71,3 +72,15 @@ def test_a_freesurfer_lookup_table_loses_its_colours():
     assert parse_label_names("# LUT\n 17  Left-Hippocampus 220 216 20 0") == {
         17: ["Left-Hippocampus"]
     }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 A_L 2001\n2 B 2002",
+        "A_L\n1 120 0 0 255\nB\n2 121 0 0 255",
+        "index,label_id,name\n0,1,A_L\n1,2,B",
+    ],
+)
+def test_other_numbers_in_a_label_table_are_not_taken_for_ids_or_names(text):
+    assert parse_label_names(text) == {1: ["A_L"], 2: ["B"]}

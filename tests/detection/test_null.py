@@ -53,11 +53,12 @@ def test_surrogates_of_a_narrow_band_run_have_its_size_from_the_first_frame(rng)
 @pytest.mark.parametrize("frames", [np.arange(274), CENSORED], ids=["whole", "censored"])
 @pytest.mark.parametrize("draw", [scenarios.autoregression, scenarios.bandpass])
 def test_p_values_are_uniform_with_no_change(detector, frames, draw, rng):
+    runs = [draw(rng)[frames, :4] for _ in range(40)]
     p = [
         detector(
-            draw(rng)[frames, :4], frames, Settings(surrogates=19, seed=seed), null.Execution()
+            run, frames, null.Origin(run), Settings(surrogates=19, seed=k), null.Execution()
         ).null.p_value
-        for seed in range(40)
+        for k, run in enumerate(runs)
     ]
     # Uniform p-values break either bound less than once in a thousand.
     assert 0.37 < np.mean(p) < 0.68
@@ -69,7 +70,7 @@ def test_threads_change_nothing_and_progress_ends_at_the_total(detector, rng):
     series, frames, steps = scenarios.step(rng), np.arange(274), []
     watched = null.Execution(3, lambda done, total: steps.append((done, total)))
     one, three = (
-        detector(series, frames, Settings(surrogates=70), how)
+        detector(series, frames, null.Origin(series), Settings(surrogates=70), how)
         for how in (null.Execution(), watched)
     )
     assert_array_equal(one.null.counts, three.null.counts)

@@ -20,10 +20,38 @@ from spdcp.inputs.events import parse_events
 from tests import make
 from tests.run import quick
 
-WORDS = (
-    '1|2|0|-3.5|1,5|1,234|1e999|n/a|nan||time|onset|duration|trial_type|index|name|subject|"|#|é|²'
-    "|a b|window|=|[|x.nii|sep=|~|{subject}|9999999999999999999999"
-).split("|")
+WORDS = [
+    "1",
+    "2",
+    "0",
+    "-3.5",
+    "1,5",
+    "1,234",
+    "1e999",
+    "n/a",
+    "nan",
+    "",
+    "time",
+    "onset",
+    "duration",
+    "trial_type",
+    "index",
+    "name",
+    "subject",
+    '"',
+    "#",
+    "é",
+    "²",
+    "a b",
+    "window",
+    "=",
+    "[",
+    "x.nii",
+    "sep=",
+    "~",
+    "{subject}",
+    "9999999999999999999999",
+]
 rows = st.lists(st.lists(st.sampled_from(WORDS), max_size=4), max_size=6)
 tables = st.builds(lambda r, d: "\n".join(map(d.join, r)), rows, st.sampled_from("\t,; "))
 texts = tables | st.text(st.characters(exclude_characters="\0\r", codec="utf-8"))

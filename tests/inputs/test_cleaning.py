@@ -111,6 +111,17 @@ def test_a_censored_spike_never_leaks_through_the_filter(frames):
     assert_allclose(quick(spiked, **settings).series, quick(SERIES, **settings).series)
 
 
+def test_a_filter_ringing_beside_censored_frames_is_not_a_change():
+    gaps = censoring(*(frame for frame in range(70, 130) if frame % 12 < 6))
+    p = [
+        spdcp.detect(
+            make.series(k, frames=200), method="multiscale", surrogates=19, **FILTER, **gaps
+        ).p_value
+        for k in range(30)
+    ]
+    assert sum(value <= 0.05 for value in p) <= 6
+
+
 @pytest.mark.parametrize("kept", [0, 20])
 def test_too_few_frames_left_is_an_error(kept):
     message = refusal(SERIES, **censoring(*range(kept, 200)))
@@ -191,3 +202,26 @@ def test_regressing_events_removes_an_evoked_response():
         for values in (SERIES, evoked)
     )
     assert_allclose(cleaned - cleaned.mean(axis=0), plain - plain.mean(axis=0), atol=1e-6)
+
+
+def test_a_run_takes_its_own_events_and_never_another_runs():
+    for run in (1, 2):
+        make.write(
+            f"raw/sub-1/ses-a/sub-1_ses-a_run-{run}_events.tsv", f"onset\tduration\n{run}\t5\n"
+        )
+    path = make.write_table("sub-1_ses-a_run-2_desc-x_series.tsv", SERIES)
+    assert quick(path, tr=1, events="raw/{subject}/{session}/{run}_events.tsv").events[0].onset == 2
+    assert "is run-1" in refusal(path, tr=1, events="raw/sub-1/ses-a/sub-1_ses-a_run-1_events.tsv")
+
+
+def test_whole_numbers_in_the_first_event_are_no_header():
+    events = make.write("cue.txt", "10 2 1\n" + "45.25 2.5 0.53\n" * 5)
+    assert quick(SERIES, tr=1, events=events).events[0] == Event(10, 2, "cue")
+
+
+@pytest.mark.parametrize(("name", "rotation"), [("mcf.par", 0), ("rp_run.txt", 3)])
+def test_fsls_and_spms_motion_are_in_radians(name, rotation):
+    motion = np.zeros((200, 6))
+    motion[100:, rotation] = 0.02
+    np.savetxt(name, motion)
+    assert quick(SERIES, confounds=name).mean_fd == pytest.approx(50 * 0.02 / 200)

@@ -140,4 +140,4 @@ def test_real_surfaces_give_their_published_means_and_take_their_confounds(real_
     confounds = np.loadtxt(run.with_name("confounds.txt"))
     assert len(cleaned.confounds) == 29
     assert_allclose((confounds - confounds.mean(axis=0)).T @ cleaned.series, 0, atol=1e-8)
-    assert len(quick(run, regions="all", window=100).regions) == len(NAMES)
+    assert len(quick(run, regions="all", shrinkage=0.1).regions) == len(NAMES)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -116,3 +117,33 @@ def test_commas_that_could_be_thousands_are_refused():
 
 def test_a_repeated_name_is_refused():
     assert "two regions are named 'b'" in refusal(saved(text([["b", "b", "c"], *ROWS[1:]])))
+
+
+@pytest.mark.parametrize("form", ["%.18e", "%.1f", "%d"])
+def test_a_header_of_ids_is_known_in_any_number_format(form):
+    np.savetxt("run.txt", np.vstack([[1030, 2030, 1008], VALUES / 50 + 9000]), fmt=form)
+    found = quick("run.txt")
+    assert (found.n_frames, found.regions[0]) == (30, "L_superiortemporal")
+
+
+def test_a_time_column_is_no_region_wherever_it_stands():
+    frame = pd.DataFrame(VALUES, columns=NAMES).assign(time=np.arange(30) % 20 * 0.72)
+    assert quick(frame).regions == NAMES
+    assert quick(make.write_table("run.tsv", frame, frame.columns)).regions == NAMES
+
+
+def test_a_skipped_row_of_empty_cells_is_warned_of():
+    assert (
+        "line 10 has only empty" in quick(saved(text([*ROWS[:9], [""] * 3, *ROWS[9:]]))).warnings[0]
+    )
+
+
+def test_a_recorded_command_is_no_header():
+    assert (
+        quick(saved("# 3dmaskave -quiet in.nii\n" + text(ROWS[1:], " "))).regions[0] == "region_1"
+    )
+
+
+def test_regions_by_times_in_seconds_are_read_with_transpose():
+    rows = zip(*indexed(["region"], lambda k: f"{k * 0.72:.2f}"), strict=True)
+    assert_array_equal(quick(saved(text(rows)), transpose=True).series, VALUES)

@@ -137,7 +137,7 @@ def test_another_space_is_refused_and_another_mni_template_warned_of(bold):
 
 
 def test_scanner_coordinates_are_refused_until_the_space_is_stated(bold):
-    path = make.save(make.image(bold, code="scanner").slicer[:, 2:])
+    path = make.save(make.image(bold[:, 2:], make.image(bold).slicer[:, 2:].affine, code="scanner"))
     assert "native" in refusal(path)
     assert quick(path, space="MNI152NLin6Asym").warnings == []
     assert "left cannot be told from right" in refusal(make.save(make.image(bold, code=0)))
@@ -225,3 +225,27 @@ def test_a_real_run_gives_the_means_that_its_surface_does(real_data):
     found = table("spdcp-out/subjects/real/timeseries.tsv")
     expected = table(real_data / "rest-surface/social8_surface_means.tsv")
     assert found.corrwith(expected).min() >= 0.95
+
+
+def test_a_voxel_that_drops_to_zero_is_dropped_but_centred_integers_are_not(bold):
+    centred = np.rint((bold - 10_000) / 50) * (bold > 0)
+    assert set(quick(make.save(make.image(centred))).coverage.values()) == {1}
+    labels, voxel = make.labels().copy(), np.argwhere(make.labels() == 1025)[0]
+    bold[*voxel, 20:], labels[*voxel] = 0, 0
+    assert_allclose(quick(make.save(make.image(bold))).series, make.means(bold, labels), rtol=1e-12)
+
+
+def test_a_native_run_is_refused_with_an_mni_atlas(bold):
+    atlas = make.save(make.image(make.labels()), "Parcels_FSLMNI152_2mm.nii")
+    assert "own space" in refusal(
+        make.save(make.image(bold), "sub-1_space-T1w_bold.nii"), atlas=atlas
+    )
+
+
+def test_the_tr_is_inherited_from_the_top_of_a_bids_dataset(bold):
+    make.write("raw/dataset_description.json", "{}")
+    make.write("raw/task-rest_bold.json", '{"RepetitionTime": 2}')
+    make.write("raw/task-other_bold.json", '{"RepetitionTime": 3}')
+    assert (
+        quick(make.save(make.image(bold, tr=1), "raw/sub-1/func/sub-1_task-rest_bold.nii")).tr == 2
+    )

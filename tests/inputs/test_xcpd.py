@@ -28,7 +28,7 @@ def test_removed_and_dummy_frames_keep_their_numbers(values):
     found = quick(make.write_table(TABLE, values))
     assert_array_equal(found.series, SERIES[KEPT])
     assert_array_equal(found.frames, 5 + np.flatnonzero(KEPT))
-    assert (found.total_frames, found.tr, found.mean_fd, found.warnings) == (65, 2, 0.25, [])
+    assert (found.total_frames, found.tr, found.mean_fd, len(found.warnings)) == (65, 2, 0.25, 1)
 
 
 def test_a_mask_that_does_not_fit_is_refused():
