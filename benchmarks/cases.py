@@ -31,6 +31,7 @@ class Case:
     runs: int = 100
     settings: dict[str, Any] = field(default_factory=dict)
     censored: bool = False
+    elsewhere: bool = False  # the settings' cleaning is done before spdcp sees the run
     real: bool = False  # needs SPDCP_TEST_DATA
 
 
@@ -100,6 +101,7 @@ CASES = {
     "filtered": Case(autoregression, settings=FILTER),
     "censored": Case(autoregression, censored=True, runs=200),
     "censored-filtered": Case(autoregression, settings=FILTER, censored=True),
+    "filtered-elsewhere": Case(autoregression, settings=FILTER, censored=True, elsewhere=True),
     "drift": Case(drift),
     "spikes": Case(spikes),
     "burst": Case(burst),

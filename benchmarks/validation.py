@@ -38,6 +38,10 @@ def one_run(name: str, method: str, run: int) -> Found:
             table = Path(folder) / "motion.tsv"
             np.savetxt(table, displacement(rng), header="framewise_displacement", comments="")
             settings |= {"confounds": table, "confound_columns": "none", "censor_fd": 0.5}
+        if case.elsewhere:
+            cleaned = spdcp.detect(series, surrogates=0, **settings)
+            series[cleaned.frames] = cleaned.series
+            settings = {key: value for key, value in settings.items() if key not in case.settings}
         result = spdcp.detect(series, method=method, seed=run, **settings)
     return [(p.frame, p.frame_low, p.frame_high) for p in result.change_points if p.p_value <= 0.05]
 

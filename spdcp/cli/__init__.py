@@ -3,6 +3,7 @@
 Each command imports what does its work only when it runs, so that help is quick.
 """
 
+import gc
 import io
 import signal
 import sys
@@ -19,6 +20,7 @@ class _Stopped(BaseException):
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
     use_one_blas_thread()
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     # Not at the top: every worker imports this module, and has no use for the commands.
     from spdcp.cli import terminal
     from spdcp.cli.app import app
@@ -36,6 +38,8 @@ def main() -> None:
     except _Stopped as stopped:
         terminal.note("Stopped. Finished results are kept; run the same command to go on.")
         sys.exit(128 + stopped.args[0])
+    finally:
+        gc.freeze()  # nor is there a need to collect them all on the way out
 
 
 def _stop(number: int, frame: FrameType | None) -> None:

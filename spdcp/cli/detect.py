@@ -50,7 +50,7 @@ def detect(
     unfinished(store, [subject], settings, force=force)
     with terminal.progress("Surrogates") as advance:
         # Between two calls into LAPACK a thread holds the interpreter, so more gain nothing.
-        execution = Execution(min(jobs or usable_cores(), 4), advance)
+        execution = Execution(min(jobs or usable_cores(quick=True), 4), advance)
         result, files = analyse_subject(subject, settings, execution)
     if plot:
         from spdcp.report.run import run_figure

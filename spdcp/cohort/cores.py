@@ -14,13 +14,20 @@ _GRANTS = (
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
 
-def usable_cores() -> int:
-    """The scheduler's grant, within what the machine's affinity and cgroups allow."""
-    from joblib import cpu_count
+def usable_cores(*, quick: bool = False) -> int:
+    """The scheduler's grant, within what the machine's affinity and cgroups allow.
 
+    `quick` passes over the cgroups, whose reading costs the import of joblib.
+    """
+    if quick and hasattr(os, "sched_getaffinity"):
+        allowed = len(os.sched_getaffinity(0))
+    else:
+        from joblib import cpu_count
+
+        allowed = int(cpu_count())
     grants = (os.environ.get(name, "") for name in _GRANTS)
     granted = [int(grant) for grant in grants if grant.isdecimal() and int(grant) > 0]
-    return min([int(cpu_count()), *granted[:1]])
+    return min([allowed, *granted[:1]])
 
 
 def use_one_blas_thread() -> None:

@@ -1,7 +1,6 @@
 """The number of change points by K-fold cross-validation (section 3.3 of the paper)."""
 
 import bisect
-from functools import cache
 
 import numpy as np
 
@@ -19,31 +18,24 @@ def cv_errors(vectors: Floats, candidates: Ints, folds: int, order: Ints) -> Flo
     `order` is a random permutation of the time points. Each segment deals its own points to
     the folds in that order, which splits it at random into equal parts.
     """
-
-    @cache
-    def error(start: int, stop: int) -> float:
-        return _segment_error(vectors[start:stop], folds, order[start:stop])
-
-    cuts = [0, len(vectors)]
-    totals = [error(*cuts)]
+    # Each cut replaces one segment by two, so there are only 2k + 1 segments to validate.
+    bounds, segments, parents = [0, len(vectors)], {(0, len(vectors)): 0}, []
     for cut in candidates.tolist():
-        place = bisect.bisect(cuts, cut)
-        start, stop = cuts[place - 1], cuts[place]
-        totals.append(totals[-1] - error(start, stop) + error(start, cut) + error(cut, stop))
-        cuts.insert(place, cut)
-    # A segment of one point cannot be validated, nor can any later choice that contains it.
-    return np.where(np.isnan(totals), np.inf, totals)
+        place = bisect.bisect(bounds, cut)
+        start, stop = bounds[place - 1], bounds[place]
+        parents.append(segments[start, stop])
+        segments |= {(start, cut): len(segments), (cut, stop): len(segments) + 1}
+        bounds.insert(place, cut)
 
-
-def _segment_error(vectors: Floats, folds: int, order: Ints) -> float:
-    n = len(vectors)
-    if n < 2:
-        return np.inf
-    folds = min(folds, n)
-    members = np.zeros((folds, n))
-    members[np.arange(n) % folds, np.argsort(order)] = 1
     centred = vectors - vectors.mean(axis=0)
-    sums, sizes = members @ centred, members.sum(axis=1)
-    # The centred points sum to zero, so the mean outside a fold is −sum / (n − size).
-    excess = np.einsum("kd,kd->k", sums, sums) * (2 * n - sizes) / (n - sizes) ** 2
-    return float(np.vdot(centred, centred) + excess.sum())
+    dealt = np.eye(folds)[:, np.arange(len(vectors)) % folds]
+    sums = np.array([dealt[:, : b - a] @ centred[a:b][order[a:b].argsort()] for a, b in segments])
+    lengths = np.array([[b - a] for a, b in segments])
+    sizes = (lengths - np.arange(folds) + folds - 1) // folds
+    means = (sums.sum(axis=1, keepdims=True) - sums) / np.maximum(lengths - sizes, 1)[..., None]
+    # Σ‖x − mean‖² over a fold, less the Σ‖x‖² that is the same however the run is cut.
+    errors = np.einsum("skd,skd->s", means, sizes[..., None] * means - 2 * sums)
+    steps = errors[1::2] + errors[2::2] - errors[parents]
+    totals = np.cumsum([np.vdot(centred, centred) + errors[0], *steps])
+    # A segment of one point cannot be validated, nor can any later choice, which contains it.
+    return np.where(np.minimum.accumulate(lengths[:, 0])[::2] > 1, totals, np.inf)

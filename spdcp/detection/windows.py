@@ -11,8 +11,8 @@ from spdcp.errors import NotPositiveDefiniteError
 
 Embedding = Callable[[Floats], Floats]
 
-# Windows are copied this many values at a time, which keeps them in the processor's cache.
-_CHUNK_VALUES = 1 << 17
+# Matrices are made this many values at a time, which keeps them in the processor's cache.
+_CHUNK_VALUES = 1 << 16
 
 
 def map_windows(
@@ -25,25 +25,41 @@ def map_windows(
 ) -> Floats:
     """`embed` of the sample covariance of each window of `series` (..., frames, regions).
 
-    Windows begin at `starts`, by default at every frame. Each loses its own mean before any
-    product is taken, so a large baseline costs no accuracy. With `centre` off the matrices are
-    second moments about zero. Returns (..., windows, *shape of one embedding).
+    Windows begin at the sorted `starts`, by default at every frame. With `centre` off the
+    matrices are second moments about zero. Returns (..., windows, *shape of one embedding).
     """
-    by_region = np.ascontiguousarray(np.moveaxis(series, -2, -1))
-    windows = np.moveaxis(sliding_window_view(by_region, width, axis=-1), -2, -3)
     if starts is None:
-        starts = np.arange(windows.shape[-3])
-    step = max(1, _CHUNK_VALUES // windows[..., 0, :, :].size)
+        starts = np.arange(series.shape[-2] - width + 1)
+    step = max(1, _CHUNK_VALUES // (series[..., 0, :].size * series.shape[-1]))
     parts = []
     for first in range(0, len(starts), step):
-        chunk = windows[..., starts[first : first + step], :, :]
-        if centre:
-            chunk -= chunk.mean(axis=-1, keepdims=True)
+        chunk = starts[first : first + step]
+        frames = series[..., chunk[0] : chunk[-1] + width, :]
         try:
-            parts.append(embed(chunk @ chunk.swapaxes(-1, -2) / (width - 1 if centre else width)))
+            parts.append(embed(_moments(frames, width, chunk - chunk[0], centre=centre)))
         except NotPositiveDefiniteError as error:
-            raise NotPositiveDefiniteError((int(starts[first + error.position[-1]]),)) from None
+            raise NotPositiveDefiniteError((int(chunk[error.position[-1]]),)) from None
     return np.concatenate(parts, axis=series.ndim - 2)
+
+
+def _moments(frames: Floats, width: int, starts: Ints, *, centre: bool) -> Floats:
+    if centre:
+        frames = frames - frames.mean(axis=-2, keepdims=True)
+    chosen = slice(None) if len(starts) == starts[-1] + 1 else starts
+    # Of two separate arrays: BLAS is slower at small sizes when it is told that they are one.
+    windows, twins = (
+        sliding_window_view(copy, width, axis=-2)[..., chosen, :, :]
+        for copy in (frames, frames.copy())
+    )
+    products: Floats = windows @ twins.swapaxes(-1, -2)
+    if not centre:
+        return products / width
+    sums = windows @ np.ones(width)
+    scatter = products - sums[..., :, None] * (sums / width)[..., None, :]
+    # That difference loses digits where a window lies far from the mean of its neighbours.
+    if (variances(scatter) < 1e-3 * variances(products)).any():
+        return covariance(windows.swapaxes(-1, -2))
+    return np.asarray(scatter / (width - 1))
 
 
 def covariance(series: Floats) -> Floats:

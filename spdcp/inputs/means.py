@@ -101,6 +101,7 @@ def _accumulate(
         np.zeros(n),
         np.zeros(n),
     )
+    groups: dict[int, tuple[Ints, Ints, Ints]] = {}  # the last span's members, sorted by region
     for first_frame, first_member, values in blocks:
         span = slice(first_member, first_member + values.shape[1])
         good = np.isfinite(values)
@@ -114,8 +115,14 @@ def _accumulate(
             tally.zeros[span] += (sizes <= zero).sum(axis=0)
         np.maximum(tally.largest[span], sizes.max(axis=0), out=tally.largest[span])
         tally.total[span] += values.sum(axis=0)
-        for frame, row in enumerate(values, first_frame):
-            tally.sums[frame] += np.bincount(members.owners[span], row, regions)
+        if first_member not in groups:
+            order = np.argsort(members.owners[span], kind="stable")
+            groups = {
+                first_member: (order, *np.unique(members.owners[span][order], return_index=True))
+            }
+        order, owners, starts = groups[first_member]
+        sums = np.add.reduceat(values.take(order, axis=1), starts, axis=1)
+        tally.sums[first_frame : first_frame + len(values), owners] += sums
     return tally
 
 

@@ -18,6 +18,7 @@ from spdcp.inputs.timing import repetition_time
 
 # Slabs of this size stay in the processor's cache, which beats inflating whole frames.
 _SLAB_BYTES = 1 << 19
+_BLOCK_VALUES = 1 << 17
 _SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}  # by the time bits of xyzt_units
 
 
@@ -73,22 +74,26 @@ def _repetition_time(image: Nifti, reading: Reading) -> float | None:
 
 
 def _frames(image: Nifti, places: Ints) -> Iterator[Block]:
-    """The voxels at `places`, which are sorted, one frame at a time."""
+    """The voxels at `places`, which are sorted, a few frames at a time."""
     voxels, width = math.prod(image.shape[:3]), image.dtype.itemsize
+    frames, slab = math.prod(image.shape[3:]), _SLAB_BYTES // width
     first, stop = int(places[0]), int(places[-1]) + 1
-    slab, row = _SLAB_BYTES // width, np.empty(len(places), image.dtype)
     plan = []
     for start in range(first, stop, slab):
         end = min(start + slab, stop)
         low, high = np.searchsorted(places, (start, end))
-        plan.append(((end - start) * width, places[low:high] - start, row[low:high]))
+        plan.append(((end - start) * width, places[low:high] - start, slice(low, high)))
+    block = np.empty((max(1, _BLOCK_VALUES // len(places)), len(places)), image.dtype)
     with image.values() as stream:
-        for frame in range(math.prod(image.shape[3:])):
-            stream.skip(first * width)
-            for size, wanted, target in plan:
-                np.frombuffer(stream.take(size), image.dtype).take(wanted, out=target, mode="clip")
-            stream.skip((voxels - stop) * width)
-            yield frame, 0, image.scaled(row)[None]
+        for frame in range(0, frames, len(block)):
+            rows = block[: frames - frame]
+            for row in rows:
+                stream.skip(first * width)
+                for size, wanted, part in plan:
+                    values = np.frombuffer(stream.take(size), image.dtype)
+                    values.take(wanted, out=row[part], mode="clip")
+                stream.skip((voxels - stop) * width)
+            yield frame, 0, image.scaled(rows)
 
 
 def _nilearn_means(image: Nifti, grid: Grid, members: Members, valid: Bools) -> Floats:

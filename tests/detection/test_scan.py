@@ -103,3 +103,10 @@ def test_assumption_1_is_checked(delta, holds):
     # 16 (3 + 2√3 + 2 log 400 + 2 log log 400) = 352.4
     chosen = spdcp.theorem_parameters(delta=delta, spacing=100, sigma=1, n=400, m=2)
     assert chosen.assumption_holds is holds
+
+
+def test_a_jump_in_the_baseline_costs_no_accuracy():
+    series = make.series(frames=400)
+    jumped = series + 1e4 * (np.arange(400) < 10)[:, None]
+    clean, found = (spdcp.detect(s, surrogates=0).scan.statistic[10:] for s in (series, jumped))
+    assert_allclose(found, clean, rtol=1e-9)
