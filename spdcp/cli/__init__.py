@@ -3,6 +3,7 @@
 Each command imports what does its work only when it runs, so that help is quick.
 """
 
+import codecs
 import gc
 import io
 import signal
@@ -25,9 +26,10 @@ def main() -> None:
     from spdcp.cli import terminal
     from spdcp.cli.app import app
 
+    codecs.register_error("spdcp", terminal.spell_plainly)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="spdcp")
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:

@@ -11,6 +11,8 @@ from spdcp.files.output import printable
 if TYPE_CHECKING:
     from rich.console import Console
 
+_PLAIN = str.maketrans({"×": "x", "α": "alpha", "Ĵ": "J^", "–": "-", "²": "^2"})
+
 
 def say(text: str = "", style: str = "") -> None:
     """One line of results."""
@@ -78,6 +80,14 @@ def step(done: int, total: int, text: str) -> None:
     """The plain line that stands for the progress bar in a log."""
     if not sys.stderr.isatty():
         note(f"[{done}/{total}] {text}")
+
+
+def spell_plainly(problem: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler, for terminals that lack some characters."""
+    if not isinstance(problem, UnicodeEncodeError):
+        raise problem
+    plain = problem.object[problem.start : problem.end].translate(_PLAIN)
+    return plain.encode("ascii", "backslashreplace").decode(), problem.end
 
 
 def _line(text: str, style: str, *, stderr: bool) -> None:

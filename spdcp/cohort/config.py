@@ -32,7 +32,7 @@ def parse_config(text: str, path: Path, warn: Warn) -> dict[str, Any]:
     """The file's settings, each checked on its own."""
     title, _, rest = text.partition("\n")
     words = title.replace("-", "_").lower().split()
-    if words and words[0].strip(":") not in SPECS and not re.search(r"[=\[#]", title):
+    if words and not did_you_mean(words[0], SPECS) and not re.search(r"[=\[#]", title):
         warn(f"{path}: line 1 sets nothing, and was taken for a title.")
         text = "\n" + rest
     try:
