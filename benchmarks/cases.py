@@ -28,7 +28,8 @@ Rng = np.random.Generator
 class Case:
     draw: Callable[[Rng], Floats]
     changes: tuple[int, ...] = ()
-    runs: int = 100
+    runs: int = 200
+    surrogates: int = 39  # enough for an exact test at 0.05, and five times as fast as the default
     settings: dict[str, Any] = field(default_factory=dict)
     censored: bool = False
     elsewhere: bool = False  # the settings' cleaning is done before spdcp sees the run
@@ -90,16 +91,18 @@ def heavy_step(rng: Rng) -> Floats:
     return autoregression(rng, FRAMES, states, [120], tails=5)
 
 
+FULL = {"runs": 400, "surrogates": 199}
+POWER = {"runs": 100, "surrogates": 199}
 FILTER = {"high_pass": 0.01, "low_pass": 0.1, "tr": TR}
 CASES = {
-    "ar": Case(autoregression, runs=400),
-    "bandpass": Case(bandpass, runs=400),
-    "heavy": Case(lambda rng: autoregression(rng, tails=5), runs=400),
-    "twin": Case(lambda rng: twin(rng, rest(rng)), runs=400, real=True),
-    "step": Case(step, (120,), runs=400),
-    "two": Case(lambda rng: step(rng, 600, (200, 400)), (200, 400), runs=400),
+    "ar": Case(autoregression, **FULL),
+    "bandpass": Case(bandpass, **FULL),
+    "heavy": Case(lambda rng: autoregression(rng, tails=5), **FULL),
+    "twin": Case(lambda rng: twin(rng, rest(rng)), real=True, **FULL),
+    "step": Case(step, (120,), **FULL),
+    "two": Case(lambda rng: step(rng, 600, (200, 400)), (200, 400), **FULL),
     "filtered": Case(autoregression, settings=FILTER),
-    "censored": Case(autoregression, censored=True, runs=200),
+    "censored": Case(autoregression, censored=True),
     "censored-filtered": Case(autoregression, settings=FILTER, censored=True),
     "filtered-elsewhere": Case(autoregression, settings=FILTER, censored=True, elsewhere=True),
     "drift": Case(drift),
@@ -110,7 +113,7 @@ CASES = {
     "tr2": Case(lambda rng: bandpass(rng, tr=2.0)),
     "louder-correlation": Case(louder, settings={"kind": "correlation"}),
     "rest": Case(rest, real=True),
-    "louder": Case(louder, (120,)),
-    "heavy-step": Case(heavy_step, (120,)),
-    "brief": Case(brief, (120, 160)),
+    "louder": Case(louder, (120,), **POWER),
+    "heavy-step": Case(heavy_step, (120,), **POWER),
+    "brief": Case(brief, (120, 160), **POWER),
 }

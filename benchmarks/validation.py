@@ -42,7 +42,9 @@ def one_run(name: str, method: str, run: int) -> Found:
             cleaned = spdcp.detect(series, surrogates=0, **settings)
             series[cleaned.frames] = cleaned.series
             settings = {key: value for key, value in settings.items() if key not in case.settings}
-        result = spdcp.detect(series, method=method, seed=run, **settings)
+        result = spdcp.detect(
+            series, method=method, seed=run, surrogates=case.surrogates, **settings
+        )
     return [(p.frame, p.frame_low, p.frame_high) for p in result.change_points if p.p_value <= 0.05]
 
 

@@ -1,18 +1,22 @@
 """The cohort, gathered from the subjects' folders."""
 
+import re
 import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from spdcp.cohort.naming import subject_name
 from spdcp.cohort.shared import Shared, shared_changes
 from spdcp.cohort.store import Record, Store, differences
 from spdcp.detection.null import benjamini_hochberg
 from spdcp.errors import SettingsError, counted, some
+from spdcp.files.names import acquisition
 
 
 @dataclass(frozen=True)
@@ -136,21 +140,40 @@ def gather(
 
 
 def _refuse_mixed(store: Store, results: dict[str, Record]) -> None:
-    def made_with(record: Record) -> dict[str, Any]:
-        # A stored series brings its cleaning with it, whatever the call said.
-        return {**record["settings"], **record["cleaning"]}
-
     kinds: dict[str, list[str]] = {}
     first = next(iter(results.values()), {})
     for name, record in results.items():
-        kinds.setdefault(differences(made_with(record), made_with(first)), []).append(name)
+        kinds.setdefault(_unlike(record, first), []).append(name)
     if len(kinds) > 1:
         usual, odd = sorted(kinds.values(), key=len, reverse=True)[:2]
-        changed = differences(made_with(results[odd[0]]), made_with(results[usual[0]]))
+        changed = _unlike(results[odd[0]], results[usual[0]])
         raise SettingsError(
             f"{store.root}: {some(odd)} and {some(usual, 2)} were made with different settings "
             f"({changed}), and cannot be pooled. Run the odd ones again with --force, or move them."
         )
+
+
+def _unlike(one: Record, other: Record) -> str:
+    """How two results' settings differ. Paths that differ only by subject do not count."""
+    # A stored series brings its cleaning with it, whatever the call said.
+    ours, theirs = ({**record["settings"], **record["cleaning"]} for record in (one, other))
+    for key in ("atlas", "confounds", "events"):
+        paths = ours[key], theirs[key]
+        if (
+            all(paths)
+            and paths[0] != paths[1]
+            and _general(paths[0], one) == _general(paths[1], other)
+        ):
+            ours[key] = theirs[key]
+    return differences(ours, theirs)
+
+
+def _general(path: str, record: Record) -> str:
+    """`path` without what names the record's subject or run."""
+    run = Path(record["input"])
+    own = {record["subject"], acquisition(run), subject_name(run)[1], run.parent.name} - {""}
+    words = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
+    return re.sub(rf"(?<![A-Za-z0-9])({words})(?![A-Za-z0-9])", "{}", path)
 
 
 def _unlike_runs(results: dict[str, Record]) -> list[str]:

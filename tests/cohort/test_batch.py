@@ -90,6 +90,19 @@ def test_summarize_lists_the_missing_and_never_pools_other_settings(cohort):
     assert "s1 and s0" in cli("summarize", OUT, status=2).stderr
 
 
+def test_runs_detected_one_by_one_with_their_own_confounds_are_pooled(rng):
+    def detect(name, confounds):
+        make.write_table(f"{name}.tsv", make.series(len(name)))
+        make.write_table(confounds, rng.random(274), "x")
+        cli("detect", f"{name}.tsv", "--confounds", confounds, "--surrogates", 0)
+
+    detect("a", "motion/a.tsv")
+    detect("bb", "motion/bb.tsv")
+    cli("summarize", OUT, "--no-report")
+    detect("ccc", "compcor/ccc.tsv")
+    assert "--confounds compcor/ccc.tsv" in cli("summarize", OUT, status=2).stderr
+
+
 def test_a_shorter_list_gives_tables_of_that_list_alone(cohort):
     cli("batch", *cohort)
     make.write("list.txt", "s0.tsv\ns1.tsv")
@@ -117,7 +130,9 @@ def test_a_sweep_over_stored_series_gives_what_the_images_would(repeat_flags, rn
         motion = np.cumsum(rng.normal(0, 0.04, (90, 12)), axis=0)
         np.savetxt(f"{name}/Movement_Regressors.txt", motion)
         make.write(f"{name}/EVs/a.txt", "10 20 1")
-    cleaning = "--confounds Movement_Regressors.txt --censor-fd 0.28 --drop-first 3 --high-pass 0.02"
+    cleaning = (
+        "--confounds Movement_Regressors.txt --censor-fd 0.28 --drop-first 3 --high-pass 0.02"
+    )
     cleaning = [*cleaning.split(), "--events", "EVs"]
     common = [
         "batch",

@@ -1,0 +1,100 @@
+"""The commands that the docs show are run, on small data laid out as the pages describe."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests import make
+from tests.run import COMMAND, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FRAMES = 150
+
+# Stand-ins for what lies outside spdcp, and options that only make spdcp quicker.
+PROGRAMS = {
+    "spdcp": f"""
+        case $1 in
+            batch) set -- "$@" --surrogates 19 --no-report;;
+            summarize) set -- "$@" --no-report;;
+            simulate) set -- "$@" --subjects 2;;
+            reproduce) set -- "$@" --runs 2;;
+        esac
+        exec {shlex.join(COMMAND)} "$@"
+    """,
+    "sbatch": "echo 1",
+    "scontrol": "true",
+    "apptainer": 'shift 4; exec "$@"',
+}
+
+
+def lay_out_single():
+    make.save(make.image(make.bold(FRAMES)))
+    make.fmriprep_confounds("confounds.tsv", FRAMES)
+    shutil.copytree(ROOT / "configs", "configs")
+
+
+def lay_out_hcp():
+    tree, name = Path("HCP/100307/MNINonLinear"), "tfMRI_SOCIAL_LR"
+    folder, rng = tree / "Results" / name, np.random.default_rng(0)
+    make.save(make.image(make.bold(FRAMES)), folder / f"{name}.nii.gz")
+    rows, labels = make.grayordinates()
+    make.dtseries(
+        folder / f"{name}_Atlas.dtseries.nii", rng.random((len(rows), FRAMES), "f4"), rows
+    )
+    make.dlabel(tree / "fsaverage_LR32k/100307.aparc.32k_fs_LR.dlabel.nii", labels, rows)
+    np.savetxt(folder / "Movement_Regressors.txt", rng.normal(0, 0.02, (FRAMES, 12)))
+    make.write(folder / "EVs/mental.txt", "8.2\t23\t1\n")
+
+
+def lay_out_bids():
+    run = "sub-01/func/sub-01_task-rest"
+    start = f"derivatives/fmriprep/{run}"
+    make.save(make.image(make.bold(200)), f"{start}_space-MNI152NLin6Asym_desc-preproc_bold.nii.gz")
+    make.fmriprep_confounds(f"{start}_desc-confounds_timeseries.tsv", 200)
+    make.write(f"raw/{run}_events.tsv", "onset\tduration\n10\t20\n")
+    table = f"derivatives/xcp_d/{run}_space-fsLR_seg-Gordon_stat-mean_timeseries.tsv"
+    make.write_table(table, make.series()[:, :3], ["Default_1", "Default_4", "Visual_5"])
+
+
+LAYOUTS = {
+    "hcp.md": lay_out_hcp,
+    "fmriprep.md": lay_out_bids,
+    "clusters.md": lambda: make.cohort(Path(), 3),
+}
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_the_pages_commands_run(page):
+    LAYOUTS.get(page.name, lay_out_single)()
+    for name, body in PROGRAMS.items():
+        make.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
+    tasks = {"PBS_ARRAY_INDEX": "1", "SGE_TASK_ID": "2", "SLURM_ARRAY_TASK_ID": "3"}
+    env = os.environ | tasks | {"PATH": f"{Path('bin').absolute()}:{os.environ['PATH']}"}
+    for language, code in BLOCK.findall(page.read_text()):
+        program = ["sh", "-e"] if language == "sh" else [sys.executable]
+        done = subprocess.run([*program, "-c", code], env=env, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+
+
+def test_the_reference_page_lists_the_settings_as_declared():
+    page = (ROOT / "docs/reference.md").read_text()
+    assert runpy.run_path(ROOT / "tools/reference.py")["table"]() in page, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, heading in re.findall(r"\]\(([^):#]+)(?:#([\w-]+))?\)", page.read_text()):
+        assert (page.parent / target).exists()
+        if heading:
+            assert f"# {heading.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
