@@ -15,14 +15,14 @@ from spdcp.files import names
 from spdcp.files.cells import split_line
 from spdcp.files.nifti import describe, read_nifti
 from spdcp.files.surfaces import check_side, read_gifti, read_mgh
-from spdcp.files.text import read_text
+from spdcp.files.text import Warn, read_text
 
 _ID = re.compile(r"[0-9]{1,9}([.,]0+)?")
 _ID_COLUMNS = ("label_id", "id", "index", "value", "number", "label")
 _NAME_COLUMNS = ("name", "label_name", "region", "label", "structure")
 
 
-def load_atlas(path: Path) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
+def load_atlas(path: Path, warn: Warn) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
     """The atlas in `path`, and every file that was read for it."""
     if names.has_suffix(path.name, (".gii", ".gii.gz")):
         return _label_pair(path)
@@ -43,7 +43,7 @@ def load_atlas(path: Path) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
         path.parent, *(names.stem(path) + s for s in (".tsv", ".csv", ".txt"))
     )
     ids = _used(path, labels)
-    named = _label_names(table, ids) if table else {number: str(number) for number in ids}
+    named = _label_names(table, ids, warn) if table else {number: str(number) for number in ids}
     atlas = VolumeAtlas(labels, Grid(labels.shape, affine), _standard(named))
     return atlas, [path, *([table] if table else [])]
 
@@ -51,7 +51,7 @@ def load_atlas(path: Path) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
 def parse_label_names(text: str) -> dict[int, list[str]]:
     """The names given to each id by a BIDS `dseg.tsv`, a FreeSurfer lookup table or the like."""
     lines = [line for line in text.split("\n") if line.strip('\t;," ') and line.strip()[0] != "#"]
-    delimiter = next((d for d in "\t;," if lines and d in lines[-1]), None)
+    delimiter = next((d for d in "\t;," if 2 * sum(d in line for line in lines) > len(lines)), None)
     if len(lines) > 1 and all(
         re.fullmatch(r"(\d{1,9} ){4}\d+", line.strip()) for line in lines[1::2]
     ):
@@ -82,8 +82,8 @@ def parse_label_names(text: str) -> dict[int, list[str]]:
     return named
 
 
-def _label_names(table: Path, ids: list[int]) -> dict[int, str]:
-    named = parse_label_names(read_text(table))
+def _label_names(table: Path, ids: list[int], warn: Warn) -> dict[int, str]:
+    named = parse_label_names(read_text(table, warn))
     unclear = [str(number) for number in ids if len(set(named.get(number, []))) != 1]
     if unclear:
         raise InputError(

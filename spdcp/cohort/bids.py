@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from spdcp.cohort.naming import Subject, name_paths
 from spdcp.errors import SettingsError, counted, some
 from spdcp.files import names
+from spdcp.files.text import Warn
 from spdcp.settings import Settings
 
 _PREFERRED_SPACES = ("MNI152NLin6Asym", "fsLR", "MNI152NLin2009cAsym", "fsaverage5")
@@ -19,7 +20,7 @@ def find_runs(
     task: str | None,
     participants: Sequence[str],
     settings: Settings,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> list[Subject]:
     """One file for each preprocessed run, all in one space."""
     files = sorted([*root.glob("sub-*/func/sub-*"), *root.glob("sub-*/ses-*/func/sub-*")])
@@ -71,7 +72,7 @@ def _is_run(file: Path, description: str) -> bool:
     return entities.get("desc") == description or (not _is_volume(file) and "desc" not in entities)
 
 
-def _without_joins(runs: list[Path], warn: Callable[[str], None]) -> list[Path]:
+def _without_joins(runs: list[Path], warn: Warn) -> list[Path]:
     """XCP-D can also write a task's runs joined end to end, under a name with no `run`."""
     tables = [run for run in runs if _atlases([run])]
     parts = {names.acquisition(run) for run in tables}

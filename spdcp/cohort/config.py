@@ -2,15 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from spdcp.errors import InputError, SettingsError, did_you_mean
-from spdcp.files.text import read_text
+from spdcp.files.text import Warn, read_text
 from spdcp.settings import SPECS, Settings
-
-Warn = Callable[[str], None]
 
 _DECIMAL_COMMA = re.compile(r"(?m)^(\s*([\w-]+)\s*=\s*)(0,\d+|\d+,(?:\d\d?|\d{4,}))(?=\s*(#|$))")
 
@@ -20,7 +18,7 @@ def load_settings(config: Path | None, flags: Mapping[str, Any], warn: Warn) -> 
     values = {}
     if config:
         try:
-            values = parse_config(read_text(config), config, warn)
+            values = parse_config(read_text(config, warn), config, warn)
         except InputError as error:
             raise SettingsError(str(error)) from None
     if flags.get("select", "threshold").lower() != "threshold":
@@ -30,6 +28,7 @@ def load_settings(config: Path | None, flags: Mapping[str, Any], warn: Warn) -> 
 
 def parse_config(text: str, path: Path, warn: Warn) -> dict[str, Any]:
     """The file's settings, each checked on its own."""
+    text = text.replace("\u00a0", " ")
     title, _, rest = text.partition("\n")
     words = title.replace("-", "_").lower().split()
     if words and not did_you_mean(words[0], SPECS) and not re.search(r"[=\[#]", title):

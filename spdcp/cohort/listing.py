@@ -12,15 +12,14 @@ from spdcp.errors import InputError, SettingsError
 from spdcp.files import names
 from spdcp.files.access import present
 from spdcp.files.cells import split_line
-from spdcp.files.text import read_text
-
-Warn = Callable[[str], None]
+from spdcp.files.text import Warn, read_text
 
 _HEADER = re.compile(
     r"(src[_ ])?(subjects?|participants?|subj?|runs?|paths?|files?|inputs?|ids?|names?)"
     r"([_ -]?(id|label|name|path)s?)?",
     re.IGNORECASE,
 )
+_SUBJECT = re.compile("subj|partic", re.IGNORECASE)
 
 
 def read_list(path: Path, pattern: str | None, warn: Warn) -> list[Subject]:
@@ -32,7 +31,7 @@ def read_list(path: Path, pattern: str | None, warn: Warn) -> list[Subject]:
             f"{path}: --subjects takes a list of runs. For one run use `spdcp detect`."
         )
     try:
-        return parse_list(read_text(path), path, pattern, warn)
+        return parse_list(read_text(path, warn), path, pattern, warn)
     except InputError as error:
         raise SettingsError(str(error)) from None
 
@@ -54,24 +53,16 @@ def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[S
     lines = [line for line in lines if line.strip(',;\t" ') and not line.startswith("#")]
     rows = [_cells(line, exists) for line in lines]
 
-    column = None
-    for row in rows[:2]:
-        if any(exists(cell) or names.has_suffix(cell, names.RUN_SUFFIXES) for cell in row):
-            break
-        headers = [place for place, cell in enumerate(row) if _HEADER.fullmatch(cell)]
-        if headers:
-            column = max(
-                headers, key=lambda j: bool(re.search("subj|partic", row[j], re.IGNORECASE))
-            )
-        elif len(rows) > 1 and any(" " in cell for cell in row):
-            warn(f"{path}: '{row[0]}' names no run, and was taken for a title.")
-        else:
-            break
-        rows = rows[1:]
+    skipped, column = _preamble(rows, exists)
+    for row in rows[: skipped - (column is not None)]:
+        warn(f"{path}: '{row[0]}' names no run, and was taken for a title.")
+    rows = rows[skipped:]
 
     found: dict[str, Subject] = {}
     for row in rows:
         entry = _entry(row, column if pattern else None, exists)
+        if not entry:
+            raise InputError(f"{path}: the row '{' '.join(row).strip()}' has no id. Mend it.")
         if column is None and len(rows) == 1 and sum(map(exists, row)) > 1:
             raise InputError(f"{path}: its one line names several runs. Put one on each line.")
         run = locate(entry)
@@ -85,6 +76,19 @@ def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[S
     if not found:
         raise InputError(f"{path}: the list names no run. Put one on each line.")
     return list(found.values()) if pattern else name_paths([s.path for s in found.values()])
+
+
+def _preamble(rows: list[list[str]], exists: Callable[[str], bool]) -> tuple[int, int | None]:
+    """How many rows are titles or the header, and the column that a header gives the ids."""
+    titles = 0
+    for number, row in enumerate(rows[:4]):
+        if any(exists(cell) or names.has_suffix(cell, names.RUN_SUFFIXES) for cell in row):
+            break
+        if headers := [place for place, cell in enumerate(row) if _HEADER.fullmatch(cell)]:
+            return number + 1, max(headers, key=lambda j: bool(_SUBJECT.search(row[j])))
+        if number == titles < len(rows) - 1 and any(" " in cell for cell in row):
+            titles += 1
+    return min(titles, 1), None
 
 
 def _cells(line: str, exists: Callable[[str], bool]) -> list[str]:
@@ -104,8 +108,8 @@ def _cells(line: str, exists: Callable[[str], bool]) -> list[str]:
 
 
 def _entry(row: list[str], column: int | None, exists: Callable[[str], bool]) -> str:
-    if column is not None and column < len(row) and row[column]:
-        return row[column]
-    cells = [cell for cell in row if cell] or ['""']
+    if column is not None:
+        return row[column] if column < len(row) else ""
+    cells = [cell for cell in row if cell] or [""]
     runs = [cell for cell in cells if names.has_suffix(cell, names.RUN_SUFFIXES)]
     return (runs or [cell for cell in cells if exists(cell)] or cells)[0]

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,10 +61,17 @@ def folder_name(name: str) -> str:
         return "".join(f"%{byte:02X}" for byte in found[0].encode(errors="surrogatepass"))
 
     safe = re.sub(r"^\.|[%/\\]", escape, name)
-    safe = re.sub(r"(?s).", lambda c: c[0] if printable(c[0]) == c[0] else escape(c), safe)
+    safe = re.sub(r"(?s).", lambda c: c[0] if _fits(c[0]) else escape(c), safe)
     if len(safe.encode()) > _LONGEST_FOLDER:
         return safe.encode()[: _LONGEST_FOLDER - 20].decode(errors="ignore") + "%" + _digest(name)
     return safe
+
+
+def _fits(character: str) -> bool:
+    """Whether it is printable, and the locale lets a file's name hold it."""
+    return printable(character) == character and bool(
+        character.encode(sys.getfilesystemencoding(), "ignore")
+    )
 
 
 def _clashes(subjects: list[Subject]) -> list[list[int]]:

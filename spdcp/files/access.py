@@ -85,6 +85,8 @@ def open_stream(path: Path) -> Iterator[Stream]:
         raise InputError(
             f"{path}: the gzip is damaged or truncated ({error}). Copy or download it again."
         ) from None
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: this locale cannot spell that path. Set PYTHONUTF8=1.") from None
     except OSError as error:
         raise InputError(f"{path}: {_explain(path, error)}") from None
 

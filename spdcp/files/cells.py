@@ -12,6 +12,7 @@ from spdcp.files.numbers import looks_numeric
 # None stands for runs of white space.
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 12, 2000
 
 
@@ -35,7 +36,7 @@ def split_cells(text: str, path: Path) -> Cells:
         if len(line) > limits.LINE_CHARACTERS:
             raise _too_large(path)
         bare = line.strip()
-        if bare.startswith("#") and not bare.upper().startswith("#N/A"):
+        if bare.startswith("#") and not _SPREADSHEET_ERROR.match(bare):
             comment = comment if numbered else bare.lstrip("# ")
         elif bare.strip('\t;,|" ') and not re.fullmatch(r'"?sep=.?"?', bare):
             numbered.append((number, line))
@@ -57,6 +58,7 @@ def split_cells(text: str, path: Path) -> Cells:
 
 def split_line(line: str, delimiter: str | None) -> list[str]:
     """One line's cells, without their quotes and padding."""
+    line = line.replace("\u00a0", " ") if delimiter else line
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     if delimiter is None:

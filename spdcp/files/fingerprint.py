@@ -20,7 +20,7 @@ def fingerprint(path: Path) -> str | None:
             content = os.fsencode("\n".join(parts))
         else:
             content = _sample(path)
-    except OSError:
+    except (OSError, UnicodeEncodeError):
         return None
     return hashlib.sha256(content).hexdigest()[:32]
 

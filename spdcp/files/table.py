@@ -4,7 +4,7 @@ import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,9 +15,7 @@ from spdcp.arrays import Floats
 from spdcp.errors import InputError, some
 from spdcp.files.cells import Cells, split_cells
 from spdcp.files.numbers import decimal_mark, looks_numeric, parse_number
-from spdcp.files.text import read_text
-
-Warn = Callable[[str], None]
+from spdcp.files.text import Warn, read_text
 
 _ID = re.compile(r"[0-9]{1,8}")
 _INDEX_NAME = re.compile(
@@ -81,10 +79,22 @@ class Table:
         )
 
     def without_index(self, warn: Warn, *, trends_are_data: bool = False) -> "Table":
-        """The table less its leading columns that only number or label the rows."""
-        if len(self.columns) < 2 or not self._starts_with_index(warn, trends_are_data):
+        """The table less its columns that only number, label or annotate the rows."""
+        if len(self.columns) > 1 and self._starts_with_index(warn, trends_are_data):
+            return self._without({0}).without_index(warn, trends_are_data=trends_are_data)
+        notes = {
+            j: name
+            for j, name in enumerate(self.header or [])
+            if j and self._is_text(j) and not self.columns[j][0].startswith(("#", "inf", "-"))
+        }
+        if not notes or len(notes) == len(self.columns):
             return self
-        return self._without({0}).without_index(warn, trends_are_data=trends_are_data)
+        warn(f"{self.path}: column {some([*notes.values()])} holds only text, and was left out.")
+        return self._without(set(notes))
+
+    def _is_text(self, column: int) -> bool:
+        cells = self.columns[column]
+        return any(cells) and not any(map(looks_numeric, filter(None, cells)))
 
     def without_clocks(self) -> "Table":
         """The table less its time columns, wherever they stand."""
@@ -142,7 +152,7 @@ def is_clock(name: str, values: Floats) -> bool:
 
 def read_table(path: Path, warn: Warn, *, transpose: bool = False) -> Table:
     """Read any delimited table that is mostly numbers."""
-    return parse_table(read_text(path), path, warn, transpose=transpose)
+    return parse_table(read_text(path, warn), path, warn, transpose=transpose)
 
 
 def parse_table(

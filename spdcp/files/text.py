@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,18 @@ from spdcp import limits
 from spdcp.errors import InputError
 from spdcp.files.access import open_stream
 
+Warn = Callable[[str], None]
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, warn: Warn = lambda message: None) -> str:
     """The file as text, with every line ending in a newline character alone."""
     with open_stream(path) as stream:
         content = b""
@@ -31,9 +35,11 @@ def read_text(path: Path) -> str:
             f"{path}: larger than the limit of {limits.TEXT_BYTES >> 20} MB for a text file. "
             "Check that it is the right file, or save the series as .npy."
         )
-    text = _decode(content)
+    text, guessed = _decode(content)
     if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as plain UTF-8 text.")
+    if guessed:
+        warn(f"{path}: not UTF-8, so read as cp1252. If names look wrong, save it as UTF-8.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -48,14 +54,16 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def _decode(content: bytes) -> str | None:
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:64]:
+def _decode(content: bytes) -> tuple[str | None, bool]:
+    """The text, and whether any of it had to be guessed."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in content[:64]:
         even, odd = content[0:64:2].count(0), content[1:64:2].count(0)
-        encodings = ["utf-16-be" if even > odd else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return content.decode(encoding), False
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            return None, False
+    # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+    return content.decode(errors="surrogateescape").translate(_CP1252), True

@@ -67,7 +67,7 @@ def _load(path: Path, reading: Reading, *in_hcp_tree: str) -> VolumeAtlas | Surf
     else:
         file = reading.resolve(reading.settings.atlas)
         _check_spaces(path, file, reading)
-    atlas, sources = load_atlas(file)
+    atlas, sources = load_atlas(file, reading.warn)
     for source in sources:
         reading.uses(source)
     return atlas

@@ -9,8 +9,8 @@ import numpy as np
 from spdcp.errors import InputError
 from spdcp.files.cells import split_cells
 from spdcp.files.numbers import MISSING, looks_numeric
-from spdcp.files.table import Table, Warn, parse_table
-from spdcp.files.text import read_text
+from spdcp.files.table import Table, parse_table
+from spdcp.files.text import Warn, read_text
 from spdcp.inputs.confounds import Regressors
 from spdcp.result import Event
 
@@ -23,7 +23,7 @@ def read_events(path: Path, warn: Warn) -> tuple[Event, ...]:
         files = [file for file in sorted(path.glob("*.txt")) if _is_condition(file)]
     else:
         files = [path]
-    events = [event for file in files for event in parse_events(read_text(file), file, warn)]
+    events = [event for file in files for event in parse_events(read_text(file, warn), file, warn)]
     if not events:
         raise InputError(f"{path}: it holds no events. Give a BIDS events file or an EVs folder.")
     return tuple(sorted(events, key=lambda event: event.onset))

@@ -34,7 +34,8 @@ def repetition_time(path: Path, reading: Reading, header: float | None = None) -
 
 def sidecar(path: Path) -> Path | None:
     """The JSON file that describes `path`, if there is one."""
-    return names.first_present(path.parent, names.stem(path) + ".json", path.stem + ".json")
+    stems = names.stem(path), path.stem
+    return names.first_present(path.parent, *(s + e for s in stems for e in (".json", ".JSON")))
 
 
 def _from_sidecar(path: Path, reading: Reading) -> float | None:

@@ -111,6 +111,13 @@ def test_a_terminal_without_unicode_still_gets_the_result(run):
     assert "\\" not in done.stdout
 
 
+def test_a_path_that_the_locale_cannot_spell_fails_that_subject_only(run):
+    plain = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    listing = make.write("list.txt", "run.tsv\nzoé.tsv")
+    cli("batch", "--subjects", listing, "--surrogates", 0, "--no-report", env=plain, status=1)
+    assert table("spdcp-out/subjects.tsv")["status"].tolist() == ["ok", "failed"]
+
+
 def test_help_is_light_and_shows_every_setting_and_an_example():
     imports = cli("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "typer" in imports

@@ -32,6 +32,7 @@ def listed(content, pattern=None):
         "Our final sample\nsubject_id\n007 # moved a lot\nZoé 2\n",
         'ID,Subject,age\n1,007,22\n2,"Zoé 2",30\n,,\n',
         "participant_id\tsex\n007\tF\nZoé 2\tF\n",
+        "Details\t\nsubject\tage\n007\t1\nZoé 2\t2\n",
         "0;007\n1;Zoé 2\n",
         "007 M 22\nZoé 2\n",
     ],
@@ -62,7 +63,13 @@ def test_a_path_is_looked_for_beside_the_list_and_then_here():
 
 
 @pytest.mark.parametrize(
-    ("content", "pattern"), [("# none", None), ("1", "x.nii"), ("1,2", "{subject}.nii")]
+    ("content", "pattern"),
+    [
+        ("# none", None),
+        ("1", "x.nii"),
+        ("subject,age\n,22", "{subject}.nii"),
+        ("1,2", "{subject}.nii"),
+    ],
 )
 def test_a_list_that_cannot_be_meant_is_refused(content, pattern):
     make.write("1.nii", "x"), make.write("2.nii", "x")

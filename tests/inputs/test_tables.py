@@ -147,3 +147,20 @@ def test_a_recorded_command_is_no_header():
 def test_regions_by_times_in_seconds_are_read_with_transpose():
     rows = zip(*indexed(["region"], lambda k: f"{k * 0.72:.2f}"), strict=True)
     assert_array_equal(quick(saved(text(rows)), transpose=True).series, VALUES)
+
+
+def test_a_spreadsheet_error_at_the_start_of_a_row_is_no_comment():
+    rows = [*ROWS[:9], ["#DIV/0!", *ROWS[9][1:]], *ROWS[10:]]
+    assert "row 10, column 1" in refusal(saved(text(rows)))
+
+
+def test_a_column_of_remarks_is_left_out_with_a_warning():
+    found = quick(saved(text([[*row, "checked" * (k % 2 == 0)] for k, row in enumerate(ROWS)])))
+    assert found.regions == NAMES
+    assert "holds only text" in found.warnings[0]
+
+
+def test_a_stray_byte_garbles_nothing_else_and_is_warned_of():
+    found = quick(saved(text().encode().replace(b"\tb\t", b"\tb\xe9\t")))
+    assert found.regions == ["précunéus", "bé", "c"]
+    assert "cp1252" in found.warnings[0]
