@@ -28,7 +28,7 @@ Rng = np.random.Generator
 class Case:
     draw: Callable[[Rng], Floats]
     changes: tuple[int, ...] = ()
-    runs: int = 200
+    runs: int = 100
     surrogates: int = 39  # enough for an exact test at 0.05, and five times as fast as the default
     settings: dict[str, Any] = field(default_factory=dict)
     censored: bool = False
@@ -92,7 +92,7 @@ def heavy_step(rng: Rng) -> Floats:
 
 
 FULL = {"runs": 400, "surrogates": 199}
-POWER = {"runs": 100, "surrogates": 199}
+POWER = {"surrogates": 99}
 FILTER = {"high_pass": 0.01, "low_pass": 0.1, "tr": TR}
 CASES = {
     "ar": Case(autoregression, **FULL),
@@ -102,8 +102,8 @@ CASES = {
     "step": Case(step, (120,), **FULL),
     "two": Case(lambda rng: step(rng, 600, (200, 400)), (200, 400), **FULL),
     "filtered": Case(autoregression, settings=FILTER),
-    "censored": Case(autoregression, censored=True),
-    "censored-filtered": Case(autoregression, settings=FILTER, censored=True),
+    "censored": Case(autoregression, censored=True, runs=400),
+    "censored-filtered": Case(autoregression, settings=FILTER, censored=True, runs=200),
     "filtered-elsewhere": Case(autoregression, settings=FILTER, censored=True, elsewhere=True),
     "drift": Case(drift),
     "spikes": Case(spikes),
