@@ -26,6 +26,7 @@ demo: $(VENV)/.base
 	@printf '\n== The multiscale method ==\n'
 	$(BIN)/spdcp batch --subjects demo/subjects.txt --truth demo/truth.tsv --out demo/multiscale \
 		--config configs/calibrated.toml --force
+	@printf '\nOpen demo/multiscale/report.html and demo/scan/report.html in a browser.\n'
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(TESTS)

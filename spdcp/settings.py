@@ -83,8 +83,9 @@ class Settings:
         None, INPUT, str, "A set (social8, all) or comma-separated names. A table or atlas that "
         "lacks the eight of social8 defaults to all.", metavar="NAMES", unset="social8")
     atlas: str = _setting(
-        "desikan-killiany", INPUT, str, "The bundled atlas, 'subject' for the subject's own labels "
-        "in an HCP tree, or a label file. The path may hold {subject}.", metavar="ATLAS")
+        "desikan-killiany", INPUT, str, "For images: the bundled atlas, 'subject' for the "
+        "subject's own labels in an HCP tree, or a label file. The path may hold {subject}.",
+        metavar="ATLAS")
     masker: str = _setting(
         "stream", INPUT, str, "How a volume's region means are taken.",
         choices=("stream", "nilearn"))
@@ -100,8 +101,8 @@ class Settings:
     transpose: bool = _setting(
         False, INPUT, bool, "The table has one row per region.")
     events: str | None = _setting(
-        None, INPUT, str, "A BIDS events file or an HCP EVs folder: a name beside the run, or a "
-        "path that may hold {subject}, {session} and {run}.", metavar="PATH")
+        None, INPUT, str, "BIDS events, FSL's three columns or HCP's EVs: a name beside the "
+        "run, or a path that may hold {subject}, {session} and {run}.", metavar="PATH")
 
     drop_first: int = _setting(
         0, CLEANING, int, "Frames to drop at the start.", metavar="N", high=limits.FRAMES)
@@ -134,11 +135,11 @@ class Settings:
         "covariance", DETECTION, str, "The matrices compared. With correlation, a change in "
         "amplitude alone does not count.", choices=("covariance", "correlation"))
     window: int = _setting(
-        100, DETECTION, int, "Frames per covariance matrix.", metavar="N", low=2,
+        100, DETECTION, int, "For scan, frames per covariance matrix.", metavar="N", low=2,
         high=limits.FRAMES)
     bandwidth: int = _setting(
-        20, DETECTION, int, "The scan's h: matrices on each side of a point.", metavar="N", low=1,
-        high=limits.FRAMES)
+        20, DETECTION, int, "For scan, h: matrices on each side of a point.", metavar="N",
+        low=1, high=limits.FRAMES)
     select: str = _setting(
         "cv", DETECTION, str, "How the scan's maximizers become change points.",
         choices=("cv", "threshold", "test"))
@@ -152,7 +153,7 @@ class Settings:
         0.0, DETECTION, float, "Move each matrix this far toward its mean variance times the "
         "identity, which makes it positive definite.", metavar="SHARE", high=0.99)
     folds: int = _setting(
-        5, DETECTION, int, "Folds of the cross-validation.", metavar="K", low=2, high=1000)
+        5, DETECTION, int, "For scan, cross-validation folds.", metavar="K", low=2, high=1000)
     seed: int = _setting(
         0, DETECTION, int, "Seed of the folds and the surrogates.", metavar="N", high=2**63 - 1)
 

@@ -125,7 +125,7 @@ def fmriprep_confounds(path, frames, seed=0):
     added = real.iloc[rng.integers(3, len(real), frames - len(real))].copy()
     smooth = [name for name in real if real[name].nunique() > 2]
     added[smooth] *= rng.normal(1, 0.05, added[smooth].shape)
-    added["framewise_displacement"] = rng.uniform(0.05, 0.3, len(added))
+    added["framewise_displacement"] = rng.uniform(0.05, 0.18, len(added))
     added["std_dvars"] = 1.0
     whole = pd.concat([real, added], ignore_index=True)
     write_table(path, whole, whole.columns)

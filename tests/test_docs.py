@@ -17,7 +17,7 @@ from tests.run import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-FRAMES = 150
+FRAMES = 180
 
 # Stand-ins for what lies outside spdcp, and options that only make spdcp quicker.
 PROGRAMS = {

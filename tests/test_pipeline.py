@@ -150,6 +150,11 @@ def test_settings_that_need_frames_are_refused_for_matrices():
     assert "--detrend needs frames" in refusal(np.tile(np.eye(2), (20, 1, 1)), detrend=True)
 
 
+def test_a_window_that_multiscale_ignores_is_warned_of():
+    found = spdcp.detect(make.series(frames=70), method="multiscale", window=50, surrogates=19)
+    assert "ignores --window" in found.warnings[0]
+
+
 def test_the_public_names_are_these():
     assert sorted(spdcp.__all__) == sorted(
         "ChangePoint InputError NotPositiveDefiniteError Result SettingsError SpdcpError "  # noqa: SIM905

@@ -50,7 +50,7 @@ def load_atlas(path: Path, warn: Warn) -> tuple[VolumeAtlas | SurfaceAtlas, list
 
 def parse_label_names(text: str) -> dict[int, list[str]]:
     """The names given to each id by a BIDS `dseg.tsv`, a FreeSurfer lookup table or the like."""
-    lines = [line for line in text.split("\n") if line.strip('\t;," ') and line.strip()[0] != "#"]
+    lines = [line for line in text.split("\n") if line.strip('\t;," ') and line.strip()[:1] != "#"]
     delimiter = next((d for d in "\t;," if 2 * sum(d in line for line in lines) > len(lines)), None)
     if len(lines) > 1 and all(
         re.fullmatch(r"(\d{1,9} ){4}\d+", line.strip()) for line in lines[1::2]

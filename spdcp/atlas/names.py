@@ -91,6 +91,8 @@ def _find(word: str, known: dict[str, int], names: Sequence[str]) -> int:
     for spelling in (word, word.casefold(), standard_name(word)):
         if spelling in known:
             return known[spelling]
+    if len(sides := [name for name in names if name[2:] == word.lower()]) > 1:
+        raise InputError(f"unknown region '{word}'. Did you mean {','.join(sides)}?")
     hint = did_you_mean(word, names) or (
         " `spdcp regions` lists the names."
         if set(names) == set(IDS)

@@ -33,7 +33,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Start with: spdcp simulate demo && spdcp batch --subjects demo/subjects.txt")
+@app.callback(epilog="Start with: spdcp simulate sim && spdcp batch --subjects sim/subjects.txt")
 def spdcp(
     version: Annotated[
         bool,

@@ -14,6 +14,10 @@ from spdcp.errors import counted, some
 from spdcp.files.output import strict_json
 
 _MOST_LISTED = 20
+_WHAT_COUNTS = {
+    "run": "A shift in mean signal counts too; --group-mean window tests covariance alone.",
+    "window": "It removed each window's own mean, so it tested covariance alone.",
+}
 
 
 def conclude(
@@ -25,6 +29,8 @@ def conclude(
     told: Collection[str] = (),
 ) -> None:
     """Exits 1 if a subject failed or is missing. The errors of `told` are already printed."""
+    if not report and (cohort.store.root / "report.html").exists():
+        terminal.note("Removing the earlier report.html, which may not match the new tables.")
     write_tables(cohort)
     if as_json:
         terminal.say_bytes(strict_json(_as_json(cohort)))
@@ -53,7 +59,7 @@ def _show(cohort: Cohort) -> None:
     for sentence in findings(cohort):
         terminal.say(sentence)
     if cohort.shared.test:
-        terminal.say(f"It compared {cohort.shared.tested(cohort.settings['kind'])}.", "dim")
+        terminal.say(_WHAT_COUNTS[cohort.shared.mean], "dim")
 
 
 def _show_truth(cohort: Cohort, truth: dict[str, list[int]]) -> None:
@@ -66,6 +72,8 @@ def _show_truth(cohort: Cohort, truth: dict[str, list[int]]) -> None:
         true = " ".join(map(str, truth.get(name, [])))
         rows.append((name, true or "none", " ".join(found) or "none"))
     terminal.table(("subject", "true frames", "found (* significant)"), rows, left=3)
+    if cohort.settings.get("method") == "scan":
+        terminal.say("Sliding windows often show one change as a point on each side of it.", "dim")
     terminal.say()
 
 
@@ -78,11 +86,15 @@ def _show_problems(cohort: Cohort, told: Collection[str]) -> None:
         terminal.warn(warning)
     for name in [name for name in cohort.errors if name not in told][:_MOST_LISTED]:
         terminal.error(cohort.errors[name])
-    for status in ("failed", "missing"):
+    remedies = {
+        "failed": "Mend the causes and run the batch again, or delete their files in failures/.",
+        "missing": "Run the batch again.",
+    }
+    for status, remedy in remedies.items():
         if names := cohort.having(status):
+            total = counted(len(cohort.names), "subject")
             terminal.error(
-                f"{len(names)} of {counted(len(cohort.names), 'subject')} {status}: "
-                f"{some(names, _MOST_LISTED)}. See subjects.tsv, and run the batch again to retry."
+                f"{len(names)} of {total} {status}: {some(names, _MOST_LISTED)}. {remedy}"
             )
 
 

@@ -31,7 +31,9 @@ Force = Annotated[
 Json = Annotated[
     bool, option("--json", panel=OUTPUT, text="Print the result as JSON, and no more.")
 ]
-NoReport = Annotated[bool, option("--no-report", panel=OUTPUT, text="Write no report.html.")]
+NoReport = Annotated[
+    bool, option("--no-report", panel=OUTPUT, text="Write no report, and remove an earlier one.")
+]
 Truth = Annotated[
     Path | None,
     option(panel=OUTPUT, metavar="FILE", text="Show the changes beside those of a truth.tsv."),

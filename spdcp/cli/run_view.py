@@ -14,12 +14,12 @@ _WIDTH = 72
 _COLUMNS = (
     ("index", "index", "d"),
     ("frame", "frame", "d"),
-    ("low", "frame_low", "d"),
-    ("high", "frame_high", "d"),
+    ("90% from", "frame_low", "d"),
+    ("to", "frame_high", "d"),
     ("onset (s)", "onset", ".2f"),
     ("statistic", "statistic", ".4g"),
     ("p", "p_value", ".3g"),
-    ("variance", "variance_share", ".0%"),
+    ("variance share", "variance_share", ".0%"),
     ("FD (mm)", "fd_max", ".2f"),
 )
 

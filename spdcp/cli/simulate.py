@@ -43,4 +43,4 @@ def simulate(
         f"Wrote {counted(subjects, 'run')} with {counted(changes, 'change')} each to {folder}."
     )
     call = ["--subjects", str(folder / "subjects.txt"), "--truth", str(folder / "truth.tsv")]
-    terminal.note(f"Next: spdcp batch {shlex.join(call)}")
+    terminal.note(f"To analyse them: spdcp batch {shlex.join(call)}")

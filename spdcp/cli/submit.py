@@ -51,13 +51,14 @@ def submit(
 ) -> None:
     """Run a batch as a SLURM job array, with summarize after it."""
     from spdcp.cohort import slurm
-    from spdcp.cohort.batch import unfinished
+    from spdcp.cohort.batch import check_ahead, unfinished
     from spdcp.cohort.store import Store
     from spdcp.files.output import write_files
 
     selection = options.Selection(subjects, pattern, bids, task, participant_label)
     everyone, store = selection.find(settings), Store(out)
-    unfinished(store, everyone, settings, force=force, whole_folder=True)
+    todo = unfinished(store, everyone, settings, force=force, whole_folder=True)
+    check_ahead(todo, settings, terminal.warn)
     count = min(tasks, len(everyone), slurm.largest_array())
     if count < tasks:
         reason = "one for each subject" if count == len(everyone) else "the cluster's MaxArraySize"

@@ -7,11 +7,15 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+from spdcp.atlas.names import NAMES, choose
 from spdcp.cohort.naming import Subject
 from spdcp.cohort.store import Store, conflict, differences
 from spdcp.cohort.workers import Death, work_through
-from spdcp.errors import SettingsError, SpdcpError, some
-from spdcp.settings import Settings
+from spdcp.errors import InputError, SettingsError, SpdcpError, some
+from spdcp.files import names
+from spdcp.files.access import present
+from spdcp.files.text import Warn
+from spdcp.settings import DEFAULTS, Settings
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,28 @@ def unfinished(
         also = f" Also refused: {some(others)}." if others else ""
         raise SettingsError(
             f"{store.folder(name)}: the result of {name} {refused[name]}.{also} "
-            "Choose another --out, or add --force to replace it."
+            f"Choose another --out, or add --force to replace {'them' if others else 'it'}."
         )
     for subject in finished:
         store.forget_failure(subject.name)
     return todo
+
+
+def check_ahead(subjects: Sequence[Subject], settings: Settings, warn: Warn) -> None:
+    """Find now what would fail every subject only after a wait in the queue."""
+    absent = [str(subject.path) for subject in subjects if not present(subject.path)]
+    if absent and len(absent) == len(subjects):
+        raise SettingsError(f"{absent[0]}: no such file, nor any other to run. Check the paths.")
+    if absent:
+        warn(f"These inputs are missing, and will fail: {some(absent)}.")
+    images = (*names.NIFTI_SUFFIXES, *names.SURFACE_SUFFIXES)
+    if settings.atlas in (DEFAULTS["atlas"], "subject") and all(
+        names.has_suffix(s.path.name, images) and ".ptseries" not in s.path.name for s in subjects
+    ):
+        try:
+            choose(list(NAMES.values()), settings.regions)
+        except InputError as error:
+            raise SettingsError(f"--regions: {error}") from None
 
 
 def run(

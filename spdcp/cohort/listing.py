@@ -49,8 +49,8 @@ def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[S
 
     if text.count("\n") > limits.SUBJECTS:
         raise InputError(f"{path}: past the limit of {limits.SUBJECTS:,} lines. Split the list.")
-    lines = [line.strip() for line in text.split("\n")]
-    lines = [line for line in lines if line.strip(',;\t" ') and not line.startswith("#")]
+    lines = [line.strip(" ") for line in text.split("\n") if line.strip(',;\t" ')]
+    lines = [line for line in lines if not line.lstrip().startswith("#")]
     rows = [_cells(line, exists) for line in lines]
 
     skipped, column = _preamble(rows, exists)

@@ -99,9 +99,11 @@ class Store:
         write_files(self.root / "calls", {f"{label}.json": strict_json(content)})
 
     def calls(self) -> list[Record]:
-        """The recorded calls, oldest first."""
-        found = [_read_json(path) for path in self.root.glob("calls/*.json")]
-        return sorted((call for call in found if "time" in call), key=lambda call: call["time"])
+        """The recorded calls, oldest first. A whole batch supersedes those before it."""
+        found = {path.stem: _read_json(path) for path in self.root.glob("calls/*.json")}
+        since = max(found.get(label, {}).get("time", "") for label in ("batch", "submit"))
+        current = [call for call in found.values() if "time" in call and call["time"] >= since]
+        return sorted(current, key=lambda call: call["time"])
 
     def _failure(self, name: str) -> Path:
         return self.root / "failures" / f"{folder_name(name)}.json"

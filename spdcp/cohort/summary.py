@@ -1,22 +1,19 @@
 """The cohort, gathered from the subjects' folders."""
 
-import re
 import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spdcp.cohort.naming import subject_name
+from spdcp.cohort.pooling import refuse_mixed, unlike_runs
 from spdcp.cohort.shared import Shared, shared_changes
-from spdcp.cohort.store import Record, Store, differences
+from spdcp.cohort.store import Record, Store
 from spdcp.detection.null import benjamini_hochberg
 from spdcp.errors import SettingsError, counted, some
-from spdcp.files.names import acquisition
 
 
 @dataclass(frozen=True)
@@ -132,62 +129,8 @@ def gather(
     names = sorted(set(names))
     # A failure is newer than any result beside it, since success clears it.
     results = {name: found[name] for name in names if name in found and name not in failures}
-    _refuse_mixed(store, results)
-    warnings += _unlike_runs(results)
+    refuse_mixed(store, results)
+    warnings += unlike_runs(results)
     shared = shared_changes(store, results, group_mean)
     failed = {name: failures[name] for name in names if name in failures}
     return Cohort(store, names, results, failed, shared, warnings)
-
-
-def _refuse_mixed(store: Store, results: dict[str, Record]) -> None:
-    kinds: dict[str, list[str]] = {}
-    first = next(iter(results.values()), {})
-    for name, record in results.items():
-        kinds.setdefault(_unlike(record, first), []).append(name)
-    if len(kinds) > 1:
-        usual, odd = sorted(kinds.values(), key=len, reverse=True)[:2]
-        changed = _unlike(results[odd[0]], results[usual[0]])
-        raise SettingsError(
-            f"{store.root}: {some(odd)} and {some(usual, 2)} were made with different settings "
-            f"({changed}), and cannot be pooled. Run the odd ones again with --force, or move them."
-        )
-
-
-def _unlike(one: Record, other: Record) -> str:
-    """How two results' settings differ. Paths that differ only by subject do not count."""
-    # A stored series brings its cleaning with it, whatever the call said.
-    ours, theirs = ({**record["settings"], **record["cleaning"]} for record in (one, other))
-    for key in ("atlas", "confounds", "events"):
-        paths = ours[key], theirs[key]
-        if (
-            all(paths)
-            and paths[0] != paths[1]
-            and _general(paths[0], one) == _general(paths[1], other)
-        ):
-            ours[key] = theirs[key]
-    return differences(ours, theirs)
-
-
-def _general(path: str, record: Record) -> str:
-    """`path` without what names the record's subject or run."""
-    run = Path(record["input"])
-    own = {record["subject"], acquisition(run), subject_name(run)[1], run.parent.name} - {""}
-    words = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
-    return re.sub(rf"(?<![A-Za-z0-9])({words})(?![A-Za-z0-9])", "{}", path)
-
-
-def _unlike_runs(results: dict[str, Record]) -> list[str]:
-    warnings = []
-    for key, what in (
-        ("regions", "regions"),
-        ("total_frames", "lengths"),
-        ("spdcp_version", "versions of spdcp"),
-    ):
-        kinds = Counter(str(record[key]) for record in results.values())
-        if len(kinds) > 1:
-            usual = kinds.most_common(1)[0][0]
-            odd = [name for name, record in results.items() if str(record[key]) != usual]
-            warnings.append(
-                f"The counts of J pool runs with different {what}; unlike most are {some(odd)}."
-            )
-    return warnings

@@ -43,9 +43,9 @@ def _shared(cohort: Cohort) -> str:
     among = f"the {len(shared.included)} runs"
     if not shared.changes:
         return f"The cohort test finds no change that {among} share."
+    places = "frame" + "s" * (len(shared.changes) > 1) + " "
+    places += some([str(change.frame) for change in shared.changes], 10)
     if shared.tr:
-        places = some([f"{change.onset:.0f}" for change in shared.changes], 10) + " seconds"
-    else:
-        places = "frame " + some([str(change.frame) for change in shared.changes], 10)
+        places += f" ({some([f'{change.onset:.0f}' for change in shared.changes], 10)} seconds)"
     found = counted(len(shared.changes), "change")
     return f"The cohort test finds {found} that {among} share, at {places}."

@@ -1,8 +1,5 @@
 """Tables of numbers with or without a header, a title or an index column."""
 
-import math
-import re
-import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,15 +10,10 @@ import numpy as np
 
 from spdcp.arrays import Floats
 from spdcp.errors import InputError, some
+from spdcp.files import headers
 from spdcp.files.cells import Cells, split_cells
 from spdcp.files.numbers import decimal_mark, looks_numeric, parse_number
 from spdcp.files.text import Warn, read_text
-
-_ID = re.compile(r"[0-9]{1,8}")
-_INDEX_NAME = re.compile(
-    r"(|#|unnamed: ?0|index|idx|row|no\.?|t|tr|time|times|timepoint|time[ _]point|seconds?|onset"
-    r"|frames?|volumes?|vol|scan|sample)([ _]?[(\[]?(s|sec|ms|seconds|index|number)[)\]]?)?"
-)
 
 
 @dataclass(frozen=True)
@@ -99,8 +91,8 @@ class Table:
     def without_clocks(self) -> "Table":
         """The table less its time columns, wherever they stand."""
         header = self.header or []
-        named = [j for j, name in enumerate(header) if _INDEX_NAME.fullmatch(name.lower())]
-        clocks = {j for j in named if is_clock(header[j], self.numbers(j))}
+        named = [j for j, name in enumerate(header) if headers.names_index(name)]
+        clocks = {j for j in named if headers.is_clock(header[j], self.numbers(j))}
         return self._without(clocks) if len(clocks) < len(header) else self
 
     def _without(self, dropped: set[int]) -> "Table":
@@ -116,7 +108,7 @@ class Table:
         cells = self.columns[0]
         if not any(map(looks_numeric, cells)):
             return True
-        named = bool(self.header and _INDEX_NAME.fullmatch(self.header[0].lower()))
+        named = bool(self.header and headers.names_index(self.header[0]))
         values = np.array([parse_number(cell, self._mark) for cell in cells], dtype=np.float64)
         steps = np.diff(values)
         if len(steps) < 2 or not (steps > 0).all():
@@ -144,12 +136,6 @@ class Table:
         return mark
 
 
-def is_clock(name: str, values: Floats) -> bool:
-    """Whether a column is named as a time or an index is, and rises nearly all the way."""
-    rising = (np.diff(values) > 0).sum() > 0.9 * len(values) - 1
-    return bool(name and _INDEX_NAME.fullmatch(name.lower()) and rising)
-
-
 def read_table(path: Path, warn: Warn, *, transpose: bool = False) -> Table:
     """Read any delimited table that is mostly numbers."""
     return parse_table(read_text(path, warn), path, warn, transpose=transpose)
@@ -163,7 +149,7 @@ def parse_table(
     if not transpose:
         return table
     names = None
-    if not any(map(looks_numeric, table.columns[0])) or _are_ids(
+    if not any(map(looks_numeric, table.columns[0])) or headers.are_ids(
         table.columns[0], table.columns[1:]
     ):
         names = list(table.columns[0])
@@ -175,7 +161,7 @@ def parse_table(
 
 
 def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
-    first = _first_data_row(cells.rows)
+    first = headers.first_data_row(cells.rows)
     if first is None:
         raise _no_numbers(path)
     rows, lines = cells.rows[first:], cells.lines[first:]
@@ -187,15 +173,15 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
                 "Mend or remove that row."
             )
 
-    above = [_as_header(row, rows[0], width) for row in cells.rows[:first]]
+    above = [headers.as_header(row, rows[0], width) for row in cells.rows[:first]]
     fitting = [i for i, names in enumerate(above) if names]
     chosen = max(fitting, key=lambda i: (len(set(cells.rows[i])), i), default=None)
     for i, row in enumerate(cells.rows[:first]):
         if i != chosen and sum(map(bool, row)) > 1:
             warn(f"{path}: line {cells.lines[i]} is neither the header nor data, and was skipped.")
     header = above[chosen] if chosen is not None else None
-    if header is None and ids and len(rows) > 1 and _is_numeric_header(rows):
-        header, rows, lines = [_as_id(cell) for cell in rows[0][:width]], rows[1:], lines[1:]
+    if header is None and ids and len(rows) > 1 and headers.is_numeric_header(rows):
+        header, rows, lines = [headers.as_id(cell) for cell in rows[0][:width]], rows[1:], lines[1:]
         warn(f"{path}: its first row of numbers was taken for the header.")
     elif header is None and len(cells.comment) == width:
         command = any(word.startswith("-") for word in cells.comment)  # as AFNI records its call
@@ -213,72 +199,6 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
     names = [header[j] for j in used] if header else None
     places = [j + 1 for j in used]
     return Table(path, names, [columns[j] for j in used], lines, places, cells.delimiter)
-
-
-def _first_data_row(rows: list[list[str]]) -> int | None:
-    """The first row with at least half as many numbers as a typical one, and not a title."""
-
-    def numbers(row: list[str]) -> int:
-        return sum(looks_numeric(cell) for cell in row[:200] if cell)
-
-    sample = rows[:: -max(1, len(rows) // 15)]
-    if not sample:
-        return None
-    typical = max(1, statistics.median_high(map(numbers, sample)))
-    words = statistics.median_low(sum(map(bool, row[:200])) - numbers(row) for row in sample)
-    for index, row in enumerate(rows):
-        found, filled = numbers(row), sum(map(bool, row[:200]))
-        if found and (found == filled or (2 * found > typical and filled - found <= words + found)):
-            return index
-    return None
-
-
-def _as_header(row: list[str], data: list[str], width: int) -> list[str] | None:
-    """`row` fitted to the columns, or None if it does not name them."""
-    while len(row) > width and not row[-1]:
-        row = row[:-1]
-    if len(row) == width - 1:  # R leaves its row names unnamed; a line may end in a delimiter
-        row = ["", *row] if data[-1] else [*row, ""]
-    unnamed = sum(bool(cell) and not name for name, cell in zip(row[1:], data[1:], strict=False))
-    return row if len(row) == width and 2 * unnamed < width - 1 + (width == 1) else None
-
-
-def _is_numeric_header(rows: list[list[str]]) -> bool:
-    names = rows[0][1:] if _INDEX_NAME.fullmatch(rows[0][0].lower()) else rows[0]
-    labelled = len(rows[0]) > 2 and not any(looks_numeric(row[0]) for row in rows[1:20])
-    if labelled and (not rows[0][0] or not looks_numeric(rows[0][0])):  # regions by times
-        times = np.array([parse_number(cell, ".") for cell in rows[0][1:]], dtype=np.float64)
-        if len(times) > 9 and (np.diff(times) > 0).all():
-            return True
-    return _are_ids([name for name in names if name], rows[1:])
-
-
-def _are_ids(cells: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
-    """Whether `cells` are distinct whole numbers that cannot be data like the `others`."""
-    names = [_as_id(cell) for cell in cells]
-    if len(set(names)) < max(2, len(names)) or not all(map(_ID.fullmatch, names)):
-        return False
-    ids = np.array(names, dtype=np.int64)
-    parsed = [
-        parse_number(cell, ".") or parse_number(cell, ",")
-        for row in others[:50]
-        for cell in row[:200]
-    ]
-    data = np.array([value for value in parsed if value and math.isfinite(value)])
-    if len(ids) > 3 and ids[0] < 2 and (np.diff(ids) == 1).all():
-        return True
-    if len(data) < 8:
-        return False
-    # Data rounded to one decimal are all whole in one row in 10ⁿ, so a narrow table needs more.
-    whole = np.mean(data == np.rint(data))
-    apart = np.abs(ids - np.median(data)).min() > 2 * np.ptp(data) and ids.min() > 0
-    return bool(whole ** len(ids) < 1e-3 or apart)
-
-
-def _as_id(cell: str) -> str:
-    """'1030' for '1030.0' and for numpy's '1.030000e+03'."""
-    value = parse_number(cell, ".")
-    return str(int(value)) if value is not None and value.is_integer() else cell
 
 
 def _no_numbers(path: Path) -> InputError:

@@ -14,7 +14,7 @@ from spdcp.arrays import Floats
 from spdcp.atlas.names import standard_names
 from spdcp.errors import some
 from spdcp.files.access import open_stream
-from spdcp.files.table import is_clock
+from spdcp.files.headers import is_clock
 from spdcp.inputs.reading import MatrixSequence, Reading, RegionSeries, numbered, whole_run
 from spdcp.inputs.timing import repetition_time
 

@@ -25,7 +25,12 @@ def test_another_atlas_that_numbers_from_1001_keeps_its_numbers():
 
 
 @pytest.mark.parametrize(
-    ("wanted", "message"), [("L_precunes", "Did you mean 'L_precuneus'"), ("social8,1025", "twice")]
+    ("wanted", "message"),
+    [
+        ("L_precunes", "Did you mean 'L_precuneus'"),
+        ("social8,1025", "twice"),
+        ("precuneus", "L_precuneus,R_precuneus"),
+    ],
 )
 def test_a_wrong_choice_of_regions_is_explained(wanted, message):
     with pytest.raises(InputError, match=message):

@@ -104,10 +104,13 @@ def test_runs_detected_one_by_one_with_their_own_confounds_are_pooled(rng):
 
 
 def test_a_shorter_list_gives_tables_of_that_list_alone(cohort):
-    cli("batch", *cohort)
+    make.write("list.txt", "".join(f"s{k}.tsv\n" for k in range(6)))
+    cli("batch", *cohort, "--shard", "1/2")
     make.write("list.txt", "s0.tsv\ns1.tsv")
-    assert "3 subjects outside this list" in cli("batch", *cohort).stderr
+    assert "2 subjects outside this list" in cli("batch", *cohort).stderr
     assert table(OUT / "subjects.tsv")["subject"].tolist() == ["s0", "s1"]
+    cli("summarize", OUT, "--no-report")
+    assert table(OUT / "subjects.tsv")["subject"].tolist() == ["s0", "s1", "s2", "s4"]
 
 
 def test_runs_on_another_time_axis_are_left_out_of_the_cohort_test_by_name(cohort):
@@ -128,6 +131,7 @@ def test_a_sweep_over_stored_series_gives_what_the_images_would(repeat_flags, rn
     for name in ("1", "2"):
         make.save(make.image(make.bold(90, int(name))), f"{name}/run.nii")
         motion = np.cumsum(rng.normal(0, 0.04, (90, 12)), axis=0)
+        motion[40:, 0] += 1
         np.savetxt(f"{name}/Movement_Regressors.txt", motion)
         make.write(f"{name}/EVs/a.txt", "10 20 1")
     cleaning = (

@@ -33,6 +33,7 @@ def listed(content, pattern=None):
         'ID,Subject,age\n1,007,22\n2,"Zoé 2",30\n,,\n',
         "participant_id\tsex\n007\tF\nZoé 2\tF\n",
         "Details\t\nsubject\tage\n007\t1\nZoé 2\t2\n",
+        "\tsubject\n0\t007\n1\tZoé 2\n",
         "0;007\n1;Zoé 2\n",
         "007 M 22\nZoé 2\n",
     ],

@@ -82,6 +82,16 @@ def test_the_summary_is_queued_after_any_ending_and_a_refusal_is_passed_on(cohor
     assert "invalid account" in cli("submit", *cohort, "--tasks", 2, env=refusing, status=1).stderr
 
 
+def test_what_would_fail_every_task_is_refused_before_the_queue():
+    submit = ["submit", "--subjects", make.write("list.txt", "a.nii"), "--tasks", 1, "--dry-run"]
+    assert "a.nii: no such file" in cli(*submit, env=mock_slurm(), status=2).stderr
+    make.write("a.nii", "x")
+    assert (
+        "'L_precuneus'"
+        in cli(*submit, "--regions", "L_precunes", env=mock_slurm(), status=2).stderr
+    )
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -164,3 +164,14 @@ def test_a_stray_byte_garbles_nothing_else_and_is_warned_of():
     found = quick(saved(text().encode().replace(b"\tb\t", b"\tb\xe9\t")))
     assert found.regions == ["précunéus", "bé", "c"]
     assert "cp1252" in found.warnings[0]
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_header():
+    assert "row 1, column 2" in refusal(saved("1.5\toops\n" + text([row[:2] for row in ROWS[1:]])))
+
+
+def test_a_bright_first_frame_of_whole_numbers_is_a_frame():
+    values = (VALUES / 50 + 9000).astype(int)
+    values[0] += 2500
+    np.savetxt("run.txt", values, fmt="%d")
+    assert_array_equal(quick("run.txt").series, values)

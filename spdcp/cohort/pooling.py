@@ -1,0 +1,66 @@
+"""Whether results may be pooled."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from spdcp.cohort.naming import subject_name
+from spdcp.cohort.store import Record, Store, differences
+from spdcp.errors import SettingsError, some
+from spdcp.files.names import acquisition
+
+
+def refuse_mixed(store: Store, results: dict[str, Record]) -> None:
+    """Refuse results that were made with different settings."""
+    kinds: dict[str, list[str]] = {}
+    first = next(iter(results.values()), {})
+    for name, record in results.items():
+        kinds.setdefault(_unlike(record, first), []).append(name)
+    if len(kinds) > 1:
+        usual, odd = sorted(kinds.values(), key=len, reverse=True)[:2]
+        changed = _unlike(results[odd[0]], results[usual[0]])
+        raise SettingsError(
+            f"{store.root}: {some(odd)} and {some(usual, 2)} were made with different settings "
+            f"({changed}), and cannot be pooled. Run the odd ones again with --force, or move them."
+        )
+
+
+def _unlike(one: Record, other: Record) -> str:
+    """How two results' settings differ. Paths that differ only by subject do not count."""
+    # A stored series brings its cleaning with it, whatever the call said.
+    ours, theirs = ({**record["settings"], **record["cleaning"]} for record in (one, other))
+    for key in ("atlas", "confounds", "events"):
+        paths = ours[key], theirs[key]
+        if (
+            all(paths)
+            and paths[0] != paths[1]
+            and _general(paths[0], one) == _general(paths[1], other)
+        ):
+            ours[key] = theirs[key]
+    return differences(ours, theirs)
+
+
+def _general(path: str, record: Record) -> str:
+    """`path` without what names the record's subject or run."""
+    run = Path(record["input"])
+    own = {record["subject"], acquisition(run), subject_name(run)[1], run.parent.name} - {""}
+    words = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
+    return re.sub(rf"(?<![A-Za-z0-9])({words})(?![A-Za-z0-9])", "{}", path)
+
+
+def unlike_runs(results: dict[str, Record]) -> list[str]:
+    """Warnings of runs that share their settings but whose counts are not comparable."""
+    warnings = []
+    for key, what in (
+        ("regions", "regions"),
+        ("total_frames", "lengths"),
+        ("spdcp_version", "versions of spdcp"),
+    ):
+        kinds = Counter(str(record[key]) for record in results.values())
+        if len(kinds) > 1:
+            usual = kinds.most_common(1)[0][0]
+            odd = [name for name, record in results.items() if str(record[key]) != usual]
+            warnings.append(
+                f"The counts of J pool runs with different {what}; unlike most are {some(odd)}."
+            )
+    return warnings
