@@ -238,6 +238,7 @@ class Settings:
 
 SPECS: dict[str, Spec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
 DEFAULTS: dict[str, Any] = {entry.name: entry.default for entry in fields(Settings)}
+SCAN_ONLY = ("window", "bandwidth", "folds")
 
 
 def flag(name: str) -> str:

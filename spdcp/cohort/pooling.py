@@ -49,7 +49,7 @@ def _general(path: str, record: Record) -> str:
 
 
 def unlike_runs(results: dict[str, Record]) -> list[str]:
-    """Warnings of runs that share their settings but whose counts are not comparable."""
+    """Warnings of runs that share their settings but are not comparable, or not independent."""
     warnings = []
     for key, what in (
         ("regions", "regions"),
@@ -63,4 +63,11 @@ def unlike_runs(results: dict[str, Record]) -> list[str]:
             warnings.append(
                 f"The counts of J pool runs with different {what}; unlike most are {some(odd)}."
             )
+    first: dict[str, str] = {}
+    copies = [n for n, r in results.items() if first.setdefault(r["fingerprints"]["input"], n) != n]
+    if copies:
+        warnings.append(
+            f"The input of {some(copies)} is a copy of another subject's. The cohort test takes "
+            "runs to be independent, so copies give false shared changes."
+        )
     return warnings

@@ -13,6 +13,8 @@ def findings(cohort: Cohort) -> list[str]:
     runs, error, expected = len(cohort.results), cohort.standard_error, cohort.mean("J_expected")
     count = f"Mean J {cohort.mean('J'):.2f}" + ("" if error is None else f" (s.e. {error:.2f})")
     count += f" change points over {counted(runs, 'run')}"
+    if runs == 1:
+        count = f"The run has {counted(cohort.values('J')[0], 'change point')}"
     if expected is None:
         sentences = [f"{count}; with --surrogates 0, what noise alone would give is unknown."]
     else:
@@ -27,7 +29,7 @@ def _significant(cohort: Cohort) -> str:
     alpha, runs = cohort.settings["alpha"], len(cohort.results)
     found = sum(p <= alpha for p in cohort.values("p_value"))
     if runs == 1:
-        return f"The run has {'a' if found else 'no'} significant change at α = {alpha:g}."
+        return f"It has {'a' if found else 'no'} significant change at α = {alpha:g}."
     kept = sum(q <= alpha for q in cohort.q_values.values())
     return (
         f"{found} of {runs} runs {'has' if found == 1 else 'have'} a significant change at "

@@ -45,7 +45,7 @@ def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -
     """
     frames = np.unique(np.concatenate([own for own, _ in curves]))
     total, present = np.zeros(len(frames)), np.zeros(len(frames))
-    shifted = np.zeros((len(frames), SHIFTS))
+    shifted = np.zeros((SHIFTS, len(frames)))
     rng = np.random.default_rng(seed)
     # Taken in an order that the data set, so that names and list order cannot move a p-value.
     for own, curve in sorted(curves, key=lambda run: run[1][:8].tolist()):
@@ -55,9 +55,10 @@ def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -
         total[places] += scores
         present[places] += 1
         rotations = sliding_window_view(np.tile(scores, 2), len(scores))
-        shifted[places] += rotations[rng.integers(len(scores), size=SHIFTS)].T
+        columns = slice(None) if len(own) == len(frames) else places  # a slice needs no copy
+        shifted[:, columns] += rotations[rng.integers(len(scores), size=SHIFTS)]
     scale = np.sqrt(present * len(curves))
-    mean, maxima = total / scale, (shifted / scale[:, None]).max(axis=0)
+    mean, maxima = total / scale, (shifted / scale).max(axis=1)
 
     bar = null.critical_value(maxima, alpha)
     peaks = np.sort(local_maximizers(mean, WINDOW))

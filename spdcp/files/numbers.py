@@ -27,7 +27,7 @@ def parse_number(cell: str, mark: str) -> float | None:
             return None  # 1.234 among decimal commas could be meant either way
         cell = cell.replace("," if mark == "." else ".", "")
     cell = cell.replace(mark, ".")
-    return float(cell) if _PLAIN.fullmatch(cell) else None
+    return float(cell) if _PLAIN.fullmatch(cell) and math.isfinite(float(cell)) else None
 
 
 def looks_numeric(cell: str) -> bool:

@@ -48,7 +48,7 @@ class Table:
                 pass
         parsed = [parse_number(cell, self._mark) for cell in cells]
         for row, value in enumerate(parsed):
-            if value is None or np.isinf(value):
+            if value is None:
                 raise self.error(row, column, f"holds '{cells[row][:40]}', which is not a number")
         return np.array(parsed, dtype=np.float64)
 

@@ -8,11 +8,10 @@ from spdcp.detection.windows import correlation, covariance
 from spdcp.errors import InputError, NotPositiveDefiniteError, SettingsError, some
 from spdcp.inputs import denoise
 from spdcp.inputs.reading import MatrixSequence, Reading, RegionSeries
-from spdcp.settings import DEFAULTS, flag
+from spdcp.settings import DEFAULTS, SCAN_ONLY, flag
 
 _OFFER = "add --shrinkage 0.1"
 _ILL_CONDITIONED = 1e8
-_SCAN_ONLY = ("window", "bandwidth", "folds")
 
 
 def check_series(series: RegionSeries, reading: Reading) -> None:
@@ -56,7 +55,7 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
     if scanning:
         _warn_of_short_window(series, reading)
         _warn_of_near_singularity(series, reading)
-    elif unused := [flag(n) for n in _SCAN_ONLY if getattr(settings, n) != DEFAULTS[n]]:
+    elif unused := [flag(n) for n in SCAN_ONLY if getattr(settings, n) != DEFAULTS[n]]:
         reading.warn(f"--method multiscale has scales of its own, and ignores {some(unused)}.")
 
 

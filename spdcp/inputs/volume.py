@@ -9,7 +9,7 @@ import numpy as np
 from spdcp import limits
 from spdcp.arrays import Bools, Floats, Ints
 from spdcp.atlas.labels import Grid
-from spdcp.files.nifti import Nifti, describe
+from spdcp.files.nifti import Nifti, describe, parsing
 from spdcp.inputs.atlases import BUNDLED, volume_atlas
 from spdcp.inputs.means import Block, Members, choose_labels, locate_members, region_means
 from spdcp.inputs.reading import Reading, RegionSeries, whole_run
@@ -115,6 +115,7 @@ def _nilearn_means(image: Nifti, grid: Grid, members: Members, valid: Bools) -> 
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the NaNs that the mask leaves out
-        loaded = np.asanyarray(nibabel.load(image.path).dataobj)  # type: ignore[attr-defined]
+        with parsing(image.path, "NIfTI"):
+            loaded = np.asanyarray(nibabel.load(image.path).dataobj)  # type: ignore[attr-defined]
         run = Nifti1Image(loaded.reshape((*grid.shape, -1), order="F"), grid.affine, image.header)
         return np.asarray(masker.fit_transform(run), dtype=np.float64)

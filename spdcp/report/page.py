@@ -12,7 +12,7 @@ from spdcp.errors import counted, some
 from spdcp.files.output import printable, write_files
 from spdcp.report import changes, quality, style, timing
 from spdcp.report.methods import methods_paragraph
-from spdcp.settings import DEFAULTS, flag
+from spdcp.settings import DEFAULTS, SCAN_ONLY, flag
 from spdcp.version import __version__
 
 
@@ -64,7 +64,10 @@ def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
             "motion": quality.motion_figure(cohort),
         }
     shares = [p["variance_share"] for points in cohort.values("change_points") for p in points]
-    key = "index" if cohort.settings["method"] == "scan" else "frame"
+    key, unused = (
+        ("index", ()) if cohort.settings["method"] == "scan" else ("frame", (*SCAN_ONLY, "select"))
+    )
+    settings = cohort.settings | {"group_mean": cohort.shared.mean}
     facts = {
         "own": own,
         "shared_runs": shared_runs,
@@ -72,7 +75,7 @@ def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
         "location_key": key,
         "locations": timing.locations(cohort, key),
         "methods": methods_paragraph(cohort),
-        "settings": cohort.settings | {"group_mean": cohort.shared.mean},
+        "settings": {name: value for name, value in settings.items() if name not in unused},
     }
     return {name: figure for name, figure in figures.items() if figure}, facts
 

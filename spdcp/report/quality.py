@@ -46,7 +46,7 @@ def motion_figure(cohort: Cohort) -> Figure | None:
                     rasterized=len(x) > 5000,
                 )
             )
-    right.set(xlabel="The run's mean displacement (mm)", ylabel="Peak near a change point (mm)")
+    right.set(xlabel="The run's mean displacement (mm)", ylabel="Peak near a change (mm)")
     style.legend(figure, keys)
     return figure
 

@@ -113,6 +113,11 @@ def test_a_shorter_list_gives_tables_of_that_list_alone(cohort):
     assert table(OUT / "subjects.tsv")["subject"].tolist() == ["s0", "s1", "s2", "s4"]
 
 
+def test_a_copied_input_is_warned_of(cohort):
+    shutil.copy("s0.tsv", "s3.tsv")
+    assert "The input of s3 is a copy" in cli("batch", *cohort).stderr
+
+
 def test_runs_on_another_time_axis_are_left_out_of_the_cohort_test_by_name(cohort):
     make.write_table("s0.tsv", make.series(frames=200))
     make.write("s1.json", '{"RepetitionTime": 2}')
