@@ -92,16 +92,10 @@ def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -
 
 def _read_curve(store: Store, name: str, mean: str) -> tuple[Ints, Floats] | None:
     means = SPECS["group_mean"].choices
-    try:
-        cells = (store.folder(name) / GROUP_CURVE).read_bytes().split()
-        table = np.array(cells[1 + len(means) :], dtype=np.float64).reshape(-1, 1 + len(means))
-    except (OSError, ValueError):
+    table = store.numbers(name, GROUP_CURVE, range(1 + len(means)))
+    if table is None:
         return None
-    return (
-        (table[:, 0].astype(np.int64), table[:, 1 + means.index(mean)].copy())
-        if len(table)
-        else None
-    )
+    return table[:, 0].astype(np.int64), table[:, 1 + means.index(mean)].copy()
 
 
 def _describe(frames: int, tr: float | None) -> str:

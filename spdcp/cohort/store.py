@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spdcp.cohort.naming import Subject, folder_name
 from spdcp.cohort.provenance import provenance
@@ -14,6 +14,9 @@ from spdcp.files.fingerprint import fingerprint
 from spdcp.files.output import strict_json, write_files
 from spdcp.settings import DEFAULTS, Settings, flag
 from spdcp.version import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    from spdcp.arrays import Floats
 
 RESULT = "result.json"
 GROUP_CURVE = "group_curve.tsv"
@@ -55,6 +58,17 @@ class Store:
                     )
                 found[record["subject"]] = record
         return found
+
+    def numbers(self, name: str, file: str, columns: range | None = None) -> "Floats | None":
+        """The rows of one of a subject's own tables. None if it is missing or damaged."""
+        import numpy as np  # late, so that a batch starts its workers first
+
+        try:
+            rows = (self.folder(name) / file).read_bytes().splitlines()[1:]
+            options: dict[str, Any] = {"delimiter": "\t", "comments": None, "ndmin": 2}
+            return np.loadtxt(rows, usecols=columns, **options) if rows else None
+        except (OSError, ValueError):
+            return None
 
     def folders_beyond(self, names: Iterable[str]) -> list[str]:
         """The subject folders that belong to none of `names`."""

@@ -45,7 +45,7 @@ def own_changes(cohort: Cohort) -> Changes | None:
     means, moves = [], []
     for name in _sample(names, size):
         record = cohort.results[name]
-        values = _numbers(cohort, name, "segment_matrices.tsv", skip=2)
+        values = cohort.store.numbers(name, "segment_matrices.tsv", range(2, 2 + len(regions)))
         if values is None or values.shape != ((record["J"] + 1) * len(regions), len(regions)):
             continue
         matrices = correlation(values.reshape(-1, len(regions), len(regions)))
@@ -159,7 +159,7 @@ def _differences(shown: list[tuple[SharedChange, Floats]], regions: list[str]) -
 
 def _stretches(cohort: Cohort, name: str, bounds: list[int]) -> list[Floats | None]:
     """A run's correlations between each two bounds, where it has frames enough."""
-    values = _numbers(cohort, name, "timeseries.tsv")
+    values = cohort.store.numbers(name, "timeseries.tsv")
     try:
         frames = read_json(cohort.store.folder(name) / "timeseries.json")["Frames"]
     except InputError:
@@ -170,15 +170,6 @@ def _stretches(cohort: Cohort, name: str, bounds: list[int]) -> list[Floats | No
     return [
         correlation(covariance(part)) if len(part) >= _FEWEST_FRAMES else None for part in parts
     ]
-
-
-def _numbers(cohort: Cohort, name: str, file: str, skip: int = 0) -> Floats | None:
-    """One of a subject's own tables, less its header and its first `skip` columns."""
-    try:
-        lines = (cohort.store.folder(name) / file).read_bytes().splitlines()[1:]
-        return np.array([line.split(b"\t")[skip:] for line in lines], dtype=np.float64)
-    except (OSError, ValueError):
-        return None
 
 
 def _comparable(cohort: Cohort, names: list[str]) -> tuple[list[str], list[str]]:
