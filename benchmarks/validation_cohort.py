@@ -1,6 +1,6 @@
 """False alarms of the cohort test, and how well `--select test` counts on matrices.
 
-python benchmarks/validation_cohort.py [--runs 400]
+python benchmarks/validation_cohort.py [--runs 400] [--matrices-only]
 
 Rows on real data need SPDCP_TEST_DATA.
 """
@@ -49,7 +49,9 @@ def wishart_alarm(run: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
-    runs, real = range(parser.parse_args().runs), "SPDCP_TEST_DATA" in os.environ
+    parser.add_argument("--matrices-only", action="store_true")
+    options = parser.parse_args()
+    runs, real = range(options.runs), "SPDCP_TEST_DATA" in os.environ
 
     def report(title: str, function: object, *arguments: object) -> None:
         share = np.mean(Parallel(-1)(delayed(function)(*arguments, run) for run in runs))
@@ -58,6 +60,8 @@ def main() -> None:
     for design in DESIGNS:
         report(f"--select test finds J on {design}", counted_right, design)
     report("--select test on correlated matrices: false alarms", wishart_alarm)
+    if options.matrices_only:
+        return
     for name in ("ar", "bandpass", "heavy", *(["rest"] if real else [])):
         report(f"cohorts of {COHORT} runs of {name}: false alarms", cohort_alarm, name)
     if real:

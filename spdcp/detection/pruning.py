@@ -52,7 +52,7 @@ def welch_p_value(first: Floats, second: Floats) -> float:
     """P-value for equal means, from the sum over coordinates of Welch's t².
 
     With independent coordinates the sum is χ² on d degrees of freedom. Those of real matrices
-    are correlated, which fattens its tail, so the χ² is rescaled to match (Satterthwaite).
+    are correlated, which would fatten its tail.
     """
     from scipy.special import chdtrc
 
@@ -69,19 +69,32 @@ def welch_p_value(first: Floats, second: Floats) -> float:
         return 1.0
     shift, a, b = shift[noisy], a[noisy], b[noisy]
     freedom = (a + b) ** 2 / (a**2 / (sizes[0] - 1) + b**2 / (sizes[1] - 1))
-    # Wallace's transformation makes each t² very nearly χ² on one degree of freedom.
-    total = np.sum((freedom - 0.5) * np.log1p(shift**2 / (a + b) / freedom))
-    residuals = np.vstack([part - part.mean(axis=0) for part in (first, second)])[:, noisy]
-    inflation = _correlation_inflation(residuals, sum(sizes) - 2)
-    return float(chdtrc(len(shift) / inflation, total / inflation))
+    # Wallace's transformation makes each t very nearly standard normal.
+    scores = np.sign(shift) * np.sqrt((freedom - 0.5) * np.log1p(shift**2 / (a + b) / freedom))
+    parts = [(part - part.mean(axis=0)) / (len(part) - 0.5) for part in (first, second)]
+    total, degrees = _decorrelated(scores, np.vstack(parts)[:, noisy], float(freedom.mean()))
+    return float(chdtrc(degrees, total))
 
 
-def _correlation_inflation(residuals: Floats, freedom: int) -> float:
-    """tr(R²)/d for the coordinates' correlation matrix R, less what sampling noise adds."""
-    d = residuals.shape[1]
+def _decorrelated(scores: Floats, residuals: Floats, freedom: float) -> tuple[float, float]:
+    """A χ² and its degrees of freedom, from normal scores that correlate as `residuals` do.
+
+    Each direction that is stronger than noise could make it (Marchenko-Pastur) is scaled to
+    count once. The rest is matched to a χ² by its mean and variance (Satterthwaite).
+    """
     unit = residuals / np.linalg.norm(residuals, axis=0)
-    gram = unit.T @ unit if d < len(unit) else unit @ unit.T
-    return float(np.clip(np.vdot(gram, gram) / d - (d - 1) / freedom, 1, d))
+    _, roots, directions = np.linalg.svd(unit, full_matrices=False)
+    strengths = roots**2
+    strong = strengths > (1 + np.sqrt(len(scores) / freedom)) ** 2
+    along, rest = (directions[strong] @ scores) ** 2, strengths[~strong]
+    total, degrees = float((along / strengths[strong]).sum()), float(strong.sum())
+    if rest.sum() > 1e-9:
+        even = rest.sum() / (len(scores) - degrees)
+        scale = max(even, (rest**2).sum() / rest.sum() - rest.sum() / freedom)
+        # Estimated directions miss a little of what they stand for, and that lands in the rest.
+        total += (scores @ scores - along.sum()) / scale / (1 + degrees / freedom)
+        degrees += rest.sum() / scale
+    return total, degrees
 
 
 def _best_cut(vectors: Floats, start: int, stop: int, low: int, high: int) -> int:

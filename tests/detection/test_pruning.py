@@ -16,6 +16,7 @@ def test_one_coordinate_gives_welchs_t_test(rng):
 def test_correlated_coordinates_do_not_inflate_the_test(rng):
     draws = rng.normal(size=(1000, 60, 20)) + 2 * rng.normal(size=(1000, 60, 1))
     assert np.mean([welch_p_value(draw[:25], draw[25:]) <= 0.05 for draw in draws]) < 0.08
+    assert np.mean([welch_p_value(draw[:25], draw[25:]) <= 0.001 for draw in draws]) <= 0.005
 
 
 @pytest.mark.parametrize("design", DESIGNS, ids=str)
