@@ -1,5 +1,6 @@
 """The log-Euclidean scan on the frames themselves, at several scales."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -43,7 +44,9 @@ def scan_frames(
     white = _for_location(prewhiten(series, frames), settings)
     chosen, places = _changes(white, spans, scores[0], bar)
     cuts, statistics = places[:, 0], scores[0, chosen]
-    counts = [len(_separate(spans, score, bar)) for score in scores[1:]]
+    counts = [
+        len(_separate(spans, score, bar, lambda start, cut, stop: cut)) for score in scores[1:]
+    ]
     segments = [covariance(series[a:b]) for a, b in pairwise([0, *cuts, len(series)])]
     positions, curve = _envelope(by_scale, scores[0])
     return Detection(
@@ -78,31 +81,34 @@ def spans_by_scale(n: int) -> list[Ints]:
     return by_scale
 
 
-def _separate(spans: Ints, scores: Floats, bar: float) -> list[int]:
-    """Significant spans, strongest first, each free of the cuts of those before it."""
-    scores, chosen = scores.copy(), []
+def _separate(
+    spans: Ints, scores: Floats, bar: float, place: Callable[[int, int, int], int]
+) -> dict[int, int]:
+    """The significant span that shows each change, by the cut that `place` gives it.
+
+    The strongest span is placed, every span that its change could explain is set aside, and so on.
+    """
+    scores, found = scores.copy(), {}
     while scores.max() > bar:
-        chosen.append(int(scores.argmax()))
-        cut = spans[chosen[-1], 1]
+        best = int(scores.argmax())
+        cut = place(*spans[best].tolist())
+        found[cut] = best
         scores[(spans[:, 0] < cut) & (cut < spans[:, 2])] = -np.inf
-    return chosen
+    return found
 
 
 def _changes(white: Floats, spans: Ints, scores: Floats, bar: float) -> tuple[Ints, Ints]:
     """The span that shows each change, and the change's (cut, low, high), in order of time.
 
-    A significant span holds a change. The strongest is placed within its span, every span that
-    this change could explain is set aside, and so on. Each change is then placed again, with
-    all the frames between its neighbours.
+    Each change is placed within its span, and then again with all the frames between its
+    neighbours.
     """
-    scores, gap, found = scores.copy(), _SHORTEST_SEGMENT, {}
-    while scores.max() > bar:
-        best = int(scores.argmax())
-        start, _, stop = spans[best].tolist()
-        cut = locate(white, start, stop, start + gap, stop - gap)[0]
-        found[cut] = best
-        scores[(spans[:, 0] < cut) & (cut < spans[:, 2])] = -np.inf
+    gap = _SHORTEST_SEGMENT
 
+    def within_span(start: int, cut: int, stop: int) -> int:
+        return locate(white, start, stop, start + gap, stop - gap)[0]
+
+    found = _separate(spans, scores, bar, within_span)
     bounds = [0, *sorted(found), len(white)]
     chosen = np.array([found[cut] for cut in bounds[1:-1]], dtype=np.int64)
     places = np.zeros((len(chosen), 3), dtype=np.int64)
