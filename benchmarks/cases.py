@@ -23,6 +23,9 @@ from spdcp.simulation.scenarios import (
 
 Rng = np.random.Generator
 
+NETWORK = 10  # regions
+WIDE = ("hcp-rest/rest_dk.npz", "multitask/multitask.npz", "abide/abide.npz")
+
 
 @dataclass(frozen=True)
 class Case:
@@ -33,6 +36,7 @@ class Case:
     settings: dict[str, Any] = field(default_factory=dict)
     censored: bool = False
     elsewhere: bool = False  # the settings' cleaning is done before spdcp sees the run
+    wide: bool = False  # too many regions for the older methods
     real: bool = False  # needs SPDCP_TEST_DATA
 
 
@@ -91,6 +95,41 @@ def heavy_step(rng: Rng) -> Floats:
     return autoregression(rng, FRAMES, states, [120], tails=5)
 
 
+def network(rng: Rng) -> Floats:
+    """From frame 300, ten of 68 regions draw 30% of their innovations' variance from one source."""
+    before = correlations(68)
+    loading = np.sqrt(np.where(np.arange(68) < NETWORK, 0.3, 0))
+    kept = np.sqrt(1 - loading**2)
+    after = before * np.outer(kept, kept) + np.outer(loading, loading)
+    return autoregression(rng, 600, [before, after], [300])
+
+
+def jolt(rng: Rng) -> Floats:
+    """Five frames of large head motion that were not censored."""
+    series, start = autoregression(rng), rng.integers(40, 230)
+    series[start : start + 5] += rng.normal(0, 6, (5, 1)) * rng.normal(1, 0.5, REGIONS)
+    return series
+
+
+def cut_out(rng: Rng) -> Floats:
+    """Eight bursts interpolated, the run filtered, and the bursts then deleted with no record."""
+    from scipy import interpolate, signal
+
+    series, kept = autoregression(rng), np.ones(FRAMES, bool)
+    for start in rng.integers(5, FRAMES - 13, 8):
+        kept[start : start + rng.integers(2, 9)] = False
+    filled = interpolate.CubicSpline(np.flatnonzero(kept), series[kept])(np.arange(FRAMES))
+    sections = signal.butter(2, (0.01, 0.08), "bandpass", fs=1 / TR, output="sos")
+    return signal.sosfiltfilt(sections, filled, axis=0)[kept]
+
+
+def twin_wide(rng: Rng, sources: tuple[str, ...] = WIDE) -> Floats:
+    """A twin of all of a real run's regions, cropped so that its ends do not meet."""
+    runs = real_data(sources[rng.integers(len(sources))])
+    run = runs[rng.integers(len(runs))]
+    return twin(rng, run[:, run.std(axis=0) > 0])[: len(run) * 4 // 5]
+
+
 FULL = {"runs": 400, "surrogates": 199}
 POWER = {"surrogates": 99}
 FILTER = {"high_pass": 0.01, "low_pass": 0.1, "tr": TR}
@@ -108,6 +147,9 @@ CASES = {
     "drift": Case(drift),
     "spikes": Case(spikes),
     "burst": Case(burst),
+    "jolt": Case(jolt),
+    "cut-out": Case(cut_out),
+    "twin-wide": Case(twin_wide, real=True, wide=True),
     "short": Case(lambda rng: autoregression(rng, 150)),
     "long": Case(lambda rng: autoregression(rng, 1200)),
     "tr2": Case(lambda rng: bandpass(rng, tr=2.0)),
@@ -115,5 +157,6 @@ CASES = {
     "rest": Case(rest, real=True),
     "louder": Case(louder, (120,), **POWER),
     "heavy-step": Case(heavy_step, (120,), **POWER),
+    "network": Case(network, (300,), wide=True),
     "brief": Case(brief, (120, 160), **POWER),
 }

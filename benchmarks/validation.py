@@ -19,7 +19,7 @@ from peers import PEERS
 
 import spdcp
 
-PEER_RUNS = 100
+PEER_RUNS, TANGENT_RUNS = 100, 400
 NEAR = 15  # frames
 
 # The frame of each reported change, with its interval if it has one.
@@ -75,7 +75,7 @@ def is_exact(found: Found, changes: tuple[int, ...]) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", default=",".join(CASES))
-    parser.add_argument("--methods", default=",".join(["scan", "multiscale", *PEERS]))
+    parser.add_argument("--methods", default=",".join(["scan", "multiscale", "tangent", *PEERS]))
     parser.add_argument("--runs", type=int, help="instead of each case's own number")
     parser.add_argument("--jobs", type=int, default=-1)
     arguments = parser.parse_args()
@@ -87,7 +87,10 @@ def main() -> None:
         for method in arguments.methods.split(","):
             if method in PEERS and (case.settings or case.censored):
                 continue
-            count = arguments.runs or (PEER_RUNS if method in PEERS else case.runs)
+            if case.wide and method != "tangent":
+                continue
+            own = TANGENT_RUNS if method == "tangent" and not case.wide else case.runs
+            count = arguments.runs or (PEER_RUNS if method in PEERS else own)
             tasks = (delayed(one_run)(name, method, run) for run in range(count))
             row = figures(case, Parallel(arguments.jobs)(tasks))
             cells = "  ".join(f"{key} {value:.3g}" for key, value in row.items())

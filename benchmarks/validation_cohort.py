@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 
 import spdcp
 from spdcp.detection import group
-from spdcp.settings import Settings
+from spdcp.detection.windows import Form
 from spdcp.simulation.model import DESIGNS, Design
 
 COHORT = 30
@@ -23,7 +23,7 @@ SWITCHES = (11, 88, 110, 187, 209, 286, 308, 385)  # between task and fixation i
 
 
 def shared_frames(runs: list[np.ndarray], seed: int, about: str = "run") -> list[int]:
-    curves = [group.subject_curve(run, Settings(), about=about) for run in runs]
+    curves = [group.subject_curve(run, Form(), about=about) for run in runs]
     test = group.group_test([(group.WINDOW + np.arange(len(c)), c) for c in curves], 0.05, seed)
     return test.frames[test.peaks].tolist()
 

@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from spdcp.detection.multiscale import scan_frames
-from spdcp.detection.null import Execution
+from spdcp.detection.null import Execution, Testing
 from spdcp.detection.outcome import Detection
-from spdcp.detection.paper import scan_matrices, scan_series
+from spdcp.detection.paper import Rule, scan_matrices, scan_series
+from spdcp.detection.tangent import scan_tangent
+from spdcp.detection.windows import Form
 from spdcp.errors import NotPositiveDefiniteError
 from spdcp.findings import checks
 from spdcp.findings.describe import describe
@@ -54,12 +56,21 @@ def _detect(
     data: RegionSeries | MatrixSequence, reading: Reading, execution: Execution
 ) -> Detection:
     settings = reading.settings
+    form = Form(settings.kind, settings.shrinkage)
+    rule = Rule(
+        settings.bandwidth, settings.metric, settings.select, settings.threshold, settings.folds
+    )
+    testing = Testing(settings.alpha, settings.surrogates, settings.seed)
     try:
         if isinstance(data, MatrixSequence):
             checks.check_matrices(data, reading)
-            return scan_matrices(data.values, settings, execution)
+            return scan_matrices(data.values, rule, form, testing, execution)
         checks.check_series(data, reading)
-        detector = scan_series if settings.method == "scan" else scan_frames
-        return detector(data.values, data.frames, surrogate_origin(data), settings, execution)
+        if settings.method == "tangent":
+            return scan_tangent(data.values, data.frames, settings.kind, testing, execution)
+        run = data.values, data.frames, surrogate_origin(data)
+        if settings.method == "multiscale":
+            return scan_frames(*run, form, testing, execution)
+        return scan_series(*run, settings.window, rule, form, testing, execution)
     except NotPositiveDefiniteError as error:
         raise checks.explain_singular(error, data, reading) from None

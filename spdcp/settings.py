@@ -129,8 +129,9 @@ class Settings:
         False, CLEANING, bool, "Remove the response evoked by --events.")
 
     method: str = _setting(
-        "scan", DETECTION, str, "scan is the paper's. multiscale works on frames, and reports "
-        "significant changes only.", choices=("scan", "multiscale"))
+        "scan", DETECTION, str, "scan is the paper's. tangent takes any number of regions, and "
+        "multiscale a few; both report significant changes only.",
+        choices=("scan", "multiscale", "tangent"))
     kind: str = _setting(
         "covariance", DETECTION, str, "The matrices compared. With correlation, a change in "
         "amplitude alone does not count.", choices=("covariance", "correlation"))
@@ -206,19 +207,19 @@ class Settings:
         return math.ceil(1 / self.alpha) - 1
 
     def _rules(self) -> list[tuple[bool, str]]:
-        multiscale = self.method == "multiscale"
+        on_frames = self.method != "scan"
         return [
             (
                 (self.select == "threshold") != (self.threshold is not None),
                 "--select threshold and --threshold RHO go together. Give both or neither.",
             ),
             (
-                multiscale and (self.metric != "log-euclidean" or self.select == "threshold"),
-                "--metric and --threshold belong to --method scan. Leave them out for multiscale.",
+                on_frames and (self.metric != "log-euclidean" or self.select == "threshold"),
+                f"--metric and --threshold belong to --method scan. Leave them out.",
             ),
             (
-                multiscale and not self.can_reach_alpha,
-                f"--method multiscale reports significant changes only, which at --alpha "
+                on_frames and not self.can_reach_alpha,
+                f"--method {self.method} reports significant changes only, which at --alpha "
                 f"{self.alpha:g} takes --surrogates {self.surrogates_needed} or more.",
             ),
             (

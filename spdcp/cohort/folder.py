@@ -9,6 +9,7 @@ from spdcp.cohort.naming import Subject
 from spdcp.cohort.store import GROUP_CURVE, RESULT
 from spdcp.detection import group
 from spdcp.detection.null import Execution
+from spdcp.detection.windows import Form
 from spdcp.files.fingerprint import fingerprint
 from spdcp.files.output import strict_json, tsv
 from spdcp.inputs.reading import Reading, RegionSeries
@@ -88,6 +89,11 @@ def _group_curve(series: RegionSeries, settings: Settings) -> bytes:
     """The run's part in the cohort test, in both forms, so that `summarize` can take either."""
     means = SPECS["group_mean"].choices
     with threadpool_limits(1):
-        curves = np.array([group.subject_curve(series.values, settings, about=m) for m in means])
+        curves = np.array(
+            [
+                group.subject_curve(series.values, Form(settings.kind, settings.shrinkage), about=m)
+                for m in means
+            ]
+        )
     frames = series.frames[group.WINDOW :][: curves.shape[1]]
     return tsv(("frame", *means), zip(frames.tolist(), *curves.tolist(), strict=True))

@@ -4,14 +4,13 @@ import numpy as np
 
 from spdcp import spd
 from spdcp.arrays import Floats, Ints
-from spdcp.detection.windows import correlation, covariance, map_windows, prepare
-from spdcp.settings import Settings
+from spdcp.detection.windows import Form, correlation, map_windows
 
 _PAIRS_AT_ONCE = 256
 
 
 def contrasts(
-    series: Floats, spans: Ints, weight: float, settings: Settings, *, centre: bool = True
+    series: Floats, spans: Ints, weight: float, form: Form, *, centre: bool = True
 ) -> Floats:
     """Squared distances for `spans`, rows of (start, cut, stop), of shape (..., len(spans)).
 
@@ -20,8 +19,8 @@ def contrasts(
     matrices are second moments about the run's mean.
     """
     series = series - series.mean(axis=-2, keepdims=True)
-    whitener = whitening(series, settings)
-    by_correlation = settings.kind == "correlation"
+    whitener = whitening(series, form)
+    by_correlation = form.kind == "correlation"
     if not by_correlation:
         series = series @ whitener
     whitener, identity = whitener[..., None, :, :], np.eye(series.shape[-1])
@@ -44,19 +43,6 @@ def contrasts(
     return np.concatenate(parts, axis=-1)
 
 
-def whitening(series: Floats, settings: Settings) -> Floats:
+def whitening(series: Floats, form: Form) -> Floats:
     """The inverse square root of the run's own matrix."""
-    return spd.power(prepare(covariance(series), settings.kind, settings.shrinkage), -0.5)
-
-
-def prewhiten(series: Floats, frames: Ints) -> Floats:
-    """Remove each region's lag-1 autocorrelation, never across a censored frame."""
-    centred = series - series.mean(axis=-2, keepdims=True)
-    follows = np.flatnonzero(np.diff(frames) == 1) + 1
-    now, before = centred[..., follows, :], centred[..., follows - 1, :]
-    power = (now**2 + before**2).sum(axis=-2, keepdims=True)
-    phi = 2 * (now * before).sum(axis=-2, keepdims=True) / np.where(power > 0, power, 1)
-    # A frame with no predecessor is scaled to the variance of the rest (Prais-Winsten).
-    white: Floats = centred * np.sqrt(np.maximum(1 - phi**2, 0))
-    white[..., follows, :] = now - phi * before
-    return white
+    return spd.power(form.of_frames(series), -0.5)

@@ -10,7 +10,7 @@ from spdcp.arrays import Floats, Ints
 from spdcp.detection import null
 from spdcp.detection.contrast import contrasts
 from spdcp.detection.scan import local_maximizers
-from spdcp.settings import Settings
+from spdcp.detection.windows import Form
 
 WINDOW = 16
 SHRINKAGE = 0.3
@@ -30,11 +30,11 @@ class GroupTest:
     p_values: Floats
 
 
-def subject_curve(series: Floats, settings: Settings, *, about: str) -> Floats:
+def subject_curve(series: Floats, form: Form, *, about: str) -> Floats:
     """One run's contrast at cuts w … n − w, with moments `about` the `run` or `window` mean."""
     cuts = np.arange(WINDOW, len(series) - WINDOW + 1)
     spans = np.column_stack([cuts - WINDOW, cuts, cuts + WINDOW])
-    return contrasts(series, spans, SHRINKAGE, settings, centre=about == "window")
+    return contrasts(series, spans, SHRINKAGE, form, centre=about == "window")
 
 
 def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -> GroupTest:

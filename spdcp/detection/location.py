@@ -4,10 +4,10 @@ import numpy as np
 
 from spdcp import spd
 from spdcp.arrays import Floats
+from spdcp.detection.whitening import dependence
 from spdcp.detection.windows import shrink
 
 LEVEL = 0.9
-_LAGS = 20
 # The prior's weight, in frames for each region. A weaker one lets the noise place a small change,
 # and its intervals then cover too seldom.
 _PRIOR = 5
@@ -24,7 +24,7 @@ def locate(frames: Floats, start: int, stop: int, low: int, high: int) -> tuple[
     n, m = stretch.shape
     if stretch.any():
         stretch = stretch @ spd.power(shrink(stretch.T @ stretch / n, m / (m + n)), -0.5)
-    inflation = _dependence(stretch) * _heavy_tails(stretch)
+    inflation = dependence(stretch) * _heavy_tails(stretch)
     before = np.arange(low, high + 1) - start
     evidence = _log_evidence(stretch, inflation)[before]
     evidence += _log_evidence(stretch[::-1], inflation)[n - before]
@@ -53,18 +53,6 @@ def _log_evidence(frames: Floats, inflation: float) -> Floats:
     freedom = prior + m + 1 + np.arange(n + 1) / inflation
     normaliser = gammaln((freedom[:, None] - np.arange(m)) / 2).sum(axis=1)
     return np.asarray(normaliser - freedom / 2 * log_determinant)
-
-
-def _dependence(frames: Floats) -> float:
-    """How many frames are worth one independent frame, for estimating a covariance.
-
-    Bartlett's 1 + 2 Σ ρ², averaged over regions, less the part that is sampling noise.
-    """
-    n, power = len(frames), (frames**2).sum(axis=0)
-    frames, power = frames[:, power > 0], power[power > 0]
-    lags = range(1, min(_LAGS, n // 4) + 1)
-    rho = np.array([(frames[lag:] * frames[:-lag]).sum(axis=0) / power for lag in lags])
-    return max(1.0, 1 + 2 * float((rho**2 - 1 / n).sum()) / max(1, len(power)))
 
 
 def _heavy_tails(white: Floats) -> float:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from spdcp.arrays import Floats, Ints
 from spdcp.detection.sieve import fit_sieve
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 _DRAWN_VALUES = 1 << 21  # of surrogate series held at once
@@ -23,6 +24,15 @@ class Execution:
 
     threads: int = 1
     progress: Callable[[int, int], None] = lambda done, total: None
+
+
+@dataclass(frozen=True)
+class Testing:
+    """The level of a test, and the surrogates behind it."""
+
+    alpha: float = 0.05
+    surrogates: int = 199
+    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -42,12 +52,12 @@ def on_surrogates(
     analyse: Callable[[Floats], Sequence[T]],
     origin: Origin,
     frames: Ints,
-    count: int,
-    seed: int,
+    testing: Testing,
     execution: Execution,
 ) -> list[T]:
-    """`analyse`, which takes a stack of series, over `count` surrogates."""
-    sieve, rng = fit_sieve(origin.series, frames), surrogate_stream(seed)
+    """`analyse`, which takes a stack of series, over the surrogates."""
+    count = testing.surrogates
+    sieve, rng = fit_sieve(origin.series, frames), surrogate_stream(testing.seed)
     n, m = origin.series.shape
     drawn = max(1, _DRAWN_VALUES // (sieve.length * m))
     stacked = max(1, _ANALYSED_VALUES // (n * m * m))
@@ -55,7 +65,7 @@ def on_surrogates(
     for first in range(0, count, drawn):
         surrogates = origin.finish(sieve.draw(min(drawn, count - first), rng))
         stacks = [surrogates[i : i + stacked] for i in range(0, len(surrogates), stacked)]
-        for part in _map(analyse, stacks, execution.threads):
+        for part in in_threads(analyse, stacks, execution.threads):
             results.extend(part)
             execution.progress(len(results), count)
     return results
@@ -73,6 +83,15 @@ def critical_value(null_maxima: Floats, alpha: float) -> float:
     return float(np.sort(null_maxima)[-allowed]) if allowed else np.inf
 
 
+def yardsticks(maxima: Floats) -> tuple[Floats, Floats]:
+    """The median and the deviation along the first axis, which holds the run and its surrogates.
+
+    The largest value counts as the second largest, or a strong change would stretch its own ruler.
+    """
+    spread = np.minimum(maxima, np.sort(maxima, axis=0)[-2]).std(axis=0)
+    return np.median(maxima, axis=0), np.where(spread > 0, spread, 1)
+
+
 def benjamini_hochberg(p: Floats) -> Floats:
     """The q-values: the least false discovery rate at which each p-value is accepted."""
     order = np.argsort(p)
@@ -82,7 +101,8 @@ def benjamini_hochberg(p: Floats) -> Floats:
     return q
 
 
-def _map(function: Callable[[Floats], T], stacks: list[Floats], threads: int) -> Iterator[T]:
+def in_threads(function: Callable[[S], T], stacks: Sequence[S], threads: int) -> Iterator[T]:
+    """`function` of each stack, in order."""
     if threads == 1:
         yield from map(function, stacks)
         return

@@ -26,3 +26,4 @@ class Detection:
     means: Floats  # (cuts + 1, m, m), one matrix for each segment
     null: Null | None = None
     intervals: Ints | None = None  # (cuts, 2), both ends included
+    variance_shares: Floats | None = None  # where `means` are too noisy to give them

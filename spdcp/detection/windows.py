@@ -1,6 +1,7 @@
 """From frames to covariance matrices, and from matrices to the vectors that are scanned."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -89,9 +90,22 @@ def shrink(matrices: Floats, weight: float) -> Floats:
     return np.asarray((1 - weight) * matrices + weight * level * np.eye(matrices.shape[-1]))
 
 
-def prepare(matrices: Floats, kind: str, shrinkage: float) -> Floats:
-    """The matrices Y that the settings ask to compare."""
-    return shrink(correlation(matrices) if kind == "correlation" else matrices, shrinkage)
+@dataclass(frozen=True)
+class Form:
+    """Which matrices are compared: their kind, and how far they are shrunk."""
+
+    kind: str = "covariance"
+    shrinkage: float = 0.0
+
+    def __call__(self, matrices: Floats) -> Floats:
+        """The matrices Y, from covariances."""
+        return shrink(
+            correlation(matrices) if self.kind == "correlation" else matrices, self.shrinkage
+        )
+
+    def of_frames(self, series: Floats) -> Floats:
+        """The matrix of all frames of `series`."""
+        return self(covariance(series))
 
 
 def vectorize(matrices: Floats, metric: str) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spdcp.arrays import Floats
-from spdcp.detection import multiscale
+from spdcp.detection import multiscale, tangent
 from spdcp.detection.windows import correlation, covariance
 from spdcp.errors import InputError, NotPositiveDefiniteError, SettingsError, some
 from spdcp.inputs import denoise
@@ -18,7 +18,10 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
     """Refuse a series that is too short or too wide, and warn of what would mislead."""
     settings, (frames, regions) = reading.settings, series.values.shape
     scanning = settings.method == "scan"
-    needed = settings.window + 2 * settings.bandwidth - 1 if scanning else multiscale.MIN_FRAMES
+    needed = settings.window + 2 * settings.bandwidth - 1
+    needed = {"multiscale": multiscale.MIN_FRAMES, "tangent": tangent.MIN_FRAMES}.get(
+        settings.method, needed
+    )
     if frames < needed:
         left = f" left of {series.total_frames}" if frames < series.total_frames else ""
         wants = f"--window {settings.window} with --bandwidth {settings.bandwidth}"
@@ -29,7 +32,7 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
             remedy += ", or add --transpose if its rows are regions"
         raise reading.error(
             f"the run is too short: it has {frames} frames{left}, too few for "
-            f"{wants if scanning else 'multiscale'}, which needs {needed}. {remedy}."
+            f"{wants if scanning else settings.method}, which needs {needed}. {remedy}."
         )
     largest, spread = np.abs(series.values).max(), np.ptp(series.values, axis=0).max()
     if spread == 0:
@@ -37,7 +40,7 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
     if largest > 1e30 or spread < 1e-30:
         raise reading.error(f"its values reach {largest:g}, which is no BOLD signal. Rescale them.")
     width = settings.window if scanning else frames
-    if regions >= width and not settings.shrinkage:
+    if regions >= width and not settings.shrinkage and settings.method != "tangent":
         longer = ", raise --window," if scanning else ""
         span = f"a window of {width} frames" if scanning else f"{width} frames"
         raise reading.error(
@@ -56,15 +59,17 @@ def check_series(series: RegionSeries, reading: Reading) -> None:
         _warn_of_short_window(series, reading)
         _warn_of_near_singularity(series, reading)
     elif unused := [flag(n) for n in SCAN_ONLY if getattr(settings, n) != DEFAULTS[n]]:
-        reading.warn(f"--method multiscale has scales of its own, and ignores {some(unused)}.")
+        reading.warn(
+            f"--method {settings.method} has scales of its own, and ignores {some(unused)}."
+        )
 
 
 def check_matrices(sequence: MatrixSequence, reading: Reading) -> None:
     """Refuse settings that need frames, and a sequence that is too short."""
     settings = reading.settings
     unfit = [*map(flag, settings.cleaning()), *(["--events"] if settings.events else [])]
-    if settings.method == "multiscale":
-        unfit.append("--method multiscale")
+    if settings.method != "scan":
+        unfit.append(f"--method {settings.method}")
     if unfit:
         raise reading.error(f"it holds matrices, and {some(unfit)} needs frames. Leave that out.")
     if len(sequence.values) < 2 * settings.bandwidth:

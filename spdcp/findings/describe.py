@@ -97,7 +97,9 @@ def _change_point(
         p_value=float(found.null.p_values[k]) if found.null else None,
         frame_low=low,
         frame_high=high,
-        variance_share=variance_share(before, after),
+        variance_share=variance_share(before, after)
+        if found.variance_shares is None
+        else float(found.variance_shares[k]),
         fd_max=fd,
         event=event[0] if event else None,
         event_edge=event[1] if event else None,

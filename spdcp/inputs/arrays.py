@@ -105,7 +105,7 @@ def check_orientation(rows: int, columns: int, reading: Reading) -> None:
     settings = reading.settings
     remedy = "leave out --transpose" if settings.transpose else "add --transpose"
     seen = f"{rows} frames of {columns} regions"
-    if not (settings.regions or settings.shrinkage):
+    if not (settings.regions or settings.shrinkage or settings.method == "tangent"):
         raise reading.error(
             f"it would be {seen}, and so looks saved the other way round. If it is, {remedy}; "
             "if not, choose --regions or add --shrinkage."

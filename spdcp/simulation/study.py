@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from spdcp.arrays import Ints
-from spdcp.detection.null import Execution
-from spdcp.detection.paper import scan_matrices
-from spdcp.settings import Settings
+from spdcp.detection.null import Execution, Testing
+from spdcp.detection.paper import Rule, scan_matrices
+from spdcp.detection.windows import Form
 from spdcp.simulation.model import Design
 from spdcp.simulation.published import PUBLISHED
 
 BANDWIDTH = 20
-METHODS: dict[str, dict[str, str]] = {
-    "Proposed": {},
-    "Vector": {"metric": "vector"},
-    "Symmetric": {"metric": "symmetric"},
-    "Proposed, --select test": {"select": "test"},
+METHODS = {
+    "Proposed": Rule(BANDWIDTH),
+    "Vector": Rule(BANDWIDTH, metric="vector"),
+    "Symmetric": Rule(BANDWIDTH, metric="symmetric"),
+    "Proposed, --select test": Rule(BANDWIDTH, select="test"),
 }
 
 
@@ -37,11 +37,9 @@ def study(design: Design, runs: int, seed: int) -> Iterator[Row]:
     for run in range(runs):
         rng = np.random.default_rng([seed, design.n, design.m, design.J, run])
         matrices = design.draw(rng)
-        common = {"bandwidth": BANDWIDTH, "surrogates": 0, "seed": int(rng.integers(2**32))}
-        for method, own in METHODS.items():
-            found[method].append(
-                scan_matrices(matrices, Settings.of(common | own), Execution()).cuts
-            )
+        testing = Testing(surrogates=0, seed=int(rng.integers(2**32)))
+        for method, rule in METHODS.items():
+            found[method].append(scan_matrices(matrices, rule, Form(), testing, Execution()).cuts)
     for method, cuts in found.items():
         published = PUBLISHED[design.n, design.m, design.J].get(method)
         yield Row(design, method, score(cuts, design.changes), published)

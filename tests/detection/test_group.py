@@ -2,12 +2,12 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from spdcp.detection.group import WINDOW, group_test, subject_curve
-from spdcp.settings import Settings
+from spdcp.detection.windows import Form
 from tests import make
 
 
 def curves(runs, about="run"):
-    values = [subject_curve(run, Settings(), about=about) for run in runs]
+    values = [subject_curve(run, Form(), about=about) for run in runs]
     return [(WINDOW + np.arange(len(curve)), curve) for curve in values]
 
 

@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 import spdcp
 from spdcp.detection.contrast import contrasts
 from spdcp.detection.location import locate
-from spdcp.detection.multiscale import spans_by_scale
-from spdcp.settings import Settings
+from spdcp.detection.multiscale import SCALES
+from spdcp.detection.search import spans_by_scale
+from spdcp.detection.windows import Form
 from spdcp.simulation.scenarios import autoregression, correlations
 from tests import make
 
@@ -21,9 +22,9 @@ def test_contrasts_equal_a_plain_loop(centre):
         matrix = np.cov(frames.T) if centre else frames.T @ frames / len(frames)
         return scipy.linalg.logm(0.8 * matrix + 0.2 * np.eye(8))
 
-    spans = np.vstack(spans_by_scale(100))
+    spans = np.vstack(spans_by_scale(100, SCALES, lambda scale: 3))
     expected = [np.sum((log(white[a:b]) - log(white[b:c])) ** 2) for a, b, c in spans]
-    assert_allclose(contrasts(series, spans, 0.2, Settings(), centre=centre), expected, rtol=1e-8)
+    assert_allclose(contrasts(series, spans, 0.2, Form(), centre=centre), expected, rtol=1e-8)
 
 
 def test_three_changes_are_each_found_once_inside_their_intervals(rng):

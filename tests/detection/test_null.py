@@ -5,14 +5,27 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from spdcp.detection import null
 from spdcp.detection.multiscale import scan_frames
-from spdcp.detection.paper import scan_series
+from spdcp.detection.paper import Rule, scan_series
 from spdcp.detection.sieve import fit_sieve
-from spdcp.settings import Settings
+from spdcp.detection.tangent import scan_tangent
+from spdcp.detection.windows import Form
 from spdcp.simulation import scenarios
 
 CENSORED = np.flatnonzero(
     (np.arange(274) < 60) | (np.arange(274) > 200) | (np.arange(274) % 12 > 3)
 )
+
+
+def scan(run, frames, *how):
+    return scan_series(run, frames, null.Origin(run), 100, Rule(), Form(), *how)
+
+
+def multiscale(run, frames, *how):
+    return scan_frames(run, frames, null.Origin(run), Form(), *how)
+
+
+def tangent(run, frames, *how):
+    return scan_tangent(run, frames, "covariance", *how)
 
 
 def test_the_run_counts_among_its_surrogates():
@@ -49,15 +62,13 @@ def test_surrogates_of_a_narrow_band_run_have_its_size_from_the_first_frame(rng)
         assert_allclose(part.std(axis=(0, 1)), series.std(axis=0), rtol=0.3)
 
 
-@pytest.mark.parametrize("detector", [scan_series, scan_frames])
+@pytest.mark.parametrize("detector", [scan, multiscale, tangent])
 @pytest.mark.parametrize("frames", [np.arange(274), CENSORED], ids=["whole", "censored"])
 @pytest.mark.parametrize("draw", [scenarios.autoregression, scenarios.bandpass])
 def test_p_values_are_uniform_with_no_change(detector, frames, draw, rng):
     runs = [draw(rng)[frames, :4] for _ in range(40)]
     p = [
-        detector(
-            run, frames, null.Origin(run), Settings(surrogates=19, seed=k), null.Execution()
-        ).null.p_value
+        detector(run, frames, null.Testing(surrogates=19, seed=k), null.Execution()).null.p_value
         for k, run in enumerate(runs)
     ]
     # Uniform p-values break either bound less than once in a thousand.
@@ -65,12 +76,12 @@ def test_p_values_are_uniform_with_no_change(detector, frames, draw, rng):
     assert sum(value <= 0.05 for value in p) <= 7
 
 
-@pytest.mark.parametrize("detector", [scan_series, scan_frames])
+@pytest.mark.parametrize("detector", [scan, multiscale, tangent])
 def test_threads_change_nothing_and_progress_ends_at_the_total(detector, rng):
     series, frames, steps = scenarios.step(rng), np.arange(274), []
     watched = null.Execution(3, lambda done, total: steps.append((done, total)))
     one, three = (
-        detector(series, frames, null.Origin(series), Settings(surrogates=70), how)
+        detector(series, frames, null.Testing(surrogates=70), how)
         for how in (null.Execution(), watched)
     )
     assert_array_equal(one.null.counts, three.null.counts)
