@@ -1,7 +1,10 @@
 """The errors that spdcp raises on purpose. Any other exception is a bug."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+Warn = Callable[[str], None]
 
 
 class SpdcpError(Exception):
@@ -12,6 +15,10 @@ class SpdcpError(Exception):
 
 class InputError(SpdcpError):
     """An input could not be analysed."""
+
+
+class UnfitError(InputError):
+    """A run cannot be analysed as asked. The message lacks the run's name, which `about` adds."""
 
 
 class OutputError(SpdcpError):
@@ -33,6 +40,19 @@ class NotPositiveDefiniteError(SpdcpError, ValueError):
 
     def __str__(self) -> str:
         return " ".join(["matrix", *map(str, self.position), "is not positive definite"])
+
+
+@contextmanager
+def about(run: object) -> Iterator[None]:
+    """Name `run` in the errors of the code within, which so need know nothing of its file."""
+    try:
+        yield
+    except UnfitError as error:
+        raise InputError(f"{run}: {error}") from None
+    except MemoryError:
+        raise InputError(
+            f"{run}: out of memory. Ask for more, or choose fewer --regions."
+        ) from None
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

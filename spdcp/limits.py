@@ -3,6 +3,7 @@
 FRAMES = 100_000
 REGIONS = 1_200  # analysed at once
 MATRIX_VALUES = 250_000_000  # frames × regions², about 1 GB of coordinates
+SERIES_VALUES = 50_000_000  # frames × regions; the only limit of the two for tangent
 IMAGE_AXIS = 2_048
 IMAGE_VOXELS = 64_000_000  # in one frame
 SURFACE_VALUES = 500_000_000  # vertices × frames, in one hemisphere's file

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from spdcp.arrays import Floats, Ints
+from spdcp.clock import Clock
 from spdcp.version import FORMAT_VERSION, __version__
 
 
@@ -84,6 +85,11 @@ class Result:
     mean_fd: float | None
     events: list[Event]
     warnings: list[str]
+    participant: str | None = None  # the person whose run it is
+    start_time: float = 0.0  # seconds that are added to every onset
+    frame_times: list[float] | None = None  # where frames are unevenly spaced; `tr` is then None
+    left_out: list[str] = field(default_factory=list)  # regions with no usable signal
+    networks: dict[str, str] | None = None  # by region
 
     # Arrays, which have files of their own.
     scan: Scan = field(repr=False, compare=False)
@@ -101,6 +107,11 @@ class Result:
         }
 
 
-def onset(frame: int, tr: float | None) -> float | None:
-    """The time of a frame in seconds, free of binary rounding noise."""
-    return None if tr is None else round(frame * tr, 6)
+def is_significant(p_value: float | None, alpha: float) -> bool:
+    """Whether a p-value, which a run without surrogates lacks, reaches the level."""
+    return p_value is not None and p_value <= alpha
+
+
+def clock_of(result: Result) -> Clock:
+    """When the result's frames were taken."""
+    return Clock.of(vars(result))

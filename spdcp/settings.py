@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
@@ -11,6 +12,7 @@ from spdcp import limits
 from spdcp.errors import SettingsError, did_you_mean
 
 INPUT, CLEANING, DETECTION, SIGNIFICANCE = "Input", "Cleaning", "Detection", "Significance"
+BUNDLED_ATLASES = ("desikan-killiany", "schaefer100", "schaefer200", "schaefer400")
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,16 @@ class Settings:
     """All that a result depends on, beside the data. The defaults are the paper's section 6."""
 
     regions: str | None = _setting(
-        None, INPUT, str, "A set (social8, all) or comma-separated names. A table or atlas that "
-        "lacks the eight of social8 defaults to all.", metavar="NAMES", unset="social8")
+        None, INPUT, str, "A set (social8, all) or comma-separated names. The default is all for "
+        "tangent, and for a table or atlas that lacks the eight of social8.", metavar="NAMES",
+        unset="social8")
     atlas: str = _setting(
-        "desikan-killiany", INPUT, str, "For images: the bundled atlas, 'subject' for the "
-        "subject's own labels in an HCP tree, or a label file. The path may hold {subject}.",
-        metavar="ATLAS")
+        "desikan-killiany", INPUT, str, "For images: desikan-killiany, schaefer100, schaefer200, "
+        "schaefer400, 'subject' for the subject's own labels in an HCP tree, or a label file, "
+        "whose path may hold {subject}.", metavar="ATLAS")
+    networks: str | None = _setting(
+        None, INPUT, str, "A table with the columns region and network.", metavar="TABLE",
+        unset="from Schaefer's names")
     masker: str = _setting(
         "stream", INPUT, str, "How a volume's region means are taken.",
         choices=("stream", "nilearn"))
@@ -100,6 +106,9 @@ class Settings:
         metavar="SHARE", high=1)
     transpose: bool = _setting(
         False, INPUT, bool, "The table has one row per region.")
+    variable: str | None = _setting(
+        None, INPUT, str, "The matrix to read from a .mat file, as 'name' or 'struct.field'.",
+        metavar="NAME", unset="its only one")
     events: str | None = _setting(
         None, INPUT, str, "BIDS events, FSL's three columns or HCP's EVs: a name beside the "
         "run, or a path that may hold {subject}, {session} and {run}.", metavar="PATH")
@@ -174,6 +183,8 @@ class Settings:
             value = getattr(self, name)
             if value is not None or DEFAULTS[name] is not None:
                 object.__setattr__(self, name, spec.check(name, value))
+        if self.atlas.lower() in BUNDLED_ATLASES:
+            object.__setattr__(self, "atlas", self.atlas.lower())
         for broken, message in self._rules():
             if broken:
                 raise SettingsError(message)
@@ -197,6 +208,16 @@ class Settings:
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
     @property
+    def wanted_regions(self) -> str | None:
+        """`regions`, or the method's own default. None leaves it to the input."""
+        return self.regions or ("all" if self.method == "tangent" else None)
+
+    @property
+    def skips_holes(self) -> bool:
+        """Whether a region with no usable signal is left out. One that was named is an error."""
+        return self.method == "tangent" and (self.regions or "all").lower() == "all"
+
+    @property
     def can_reach_alpha(self) -> bool:
         """Whether there are surrogates enough for a p-value to be significant."""
         return 1 / (self.surrogates + 1) <= self.alpha
@@ -215,7 +236,7 @@ class Settings:
             ),
             (
                 on_frames and (self.metric != "log-euclidean" or self.select == "threshold"),
-                f"--metric and --threshold belong to --method scan. Leave them out.",
+                "--metric and --threshold belong to --method scan. Leave them out.",
             ),
             (
                 on_frames and not self.can_reach_alpha,
@@ -245,6 +266,24 @@ SCAN_ONLY = ("window", "bandwidth", "folds")
 def flag(name: str) -> str:
     """The command-line spelling of a setting."""
     return "--" + name.replace("_", "-")
+
+
+def with_keywords(message: str, others: Iterable[str] = ()) -> str:
+    """`message` with its flags spelled as the keywords of Python. `others` are a function's own."""
+    names = {flag(name): name for name in (*SPECS, *others)}
+
+    def keyword(found: re.Match[str]) -> str:
+        name, word = names[found[1]], found[2] or ""
+        spec = SPECS.get(name)
+        if spec and spec.type is bool:
+            return f"`{name}=True`{word}"
+        if spec and (word[1:] in (*spec.choices, "subject") or word[1:4] == "MNI" or "'" in word):
+            return f"`{name}={word[1:].strip(chr(39))!r}`"
+        return f"`{name}={word[1:]}`" if word[1:2].isdigit() else f"`{name}`{word}"
+
+    flags = "|".join(names)
+    argument = r"( (?:'[^']*'|\d+\.\d+|[\w-]+))?"
+    return re.sub(rf"(?<![^\s(])({flags})(?![\w/-]|\.\w){argument}", keyword, message)
 
 
 def _wrong(name: str, value: object, wanted: str, hint: str = "") -> SettingsError:

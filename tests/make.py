@@ -10,8 +10,8 @@ import pandas as pd
 from nibabel import cifti2
 
 from spdcp.atlas import bundled
-from spdcp.atlas.names import IDS, NAMES, SOCIAL8
-from spdcp.simulation.runs import GRIDS
+from spdcp.atlas.parcels import IDS, NAMES, SOCIAL8
+from spdcp.simulation.images import GRIDS
 from spdcp.simulation.scenarios import autoregression, correlations
 
 GRID = GRIDS["coarse"]

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pyriemann.geometry.mean import mean_logeuclid
 
 import spdcp
-from spdcp.atlas.names import SOCIAL8
+from spdcp.atlas.parcels import SOCIAL8
 from spdcp.simulation.model import Design
 from tests import make
 from tests.run import quick, refusal
@@ -108,7 +108,7 @@ def test_a_singular_covariance_names_its_cause_and_shrinkage_mends_it(method, co
     series[:, 2] = column(series)
     message = refusal(series, method=method, surrogates=19)
     assert cause in message
-    assert "--shrinkage" in message
+    assert "`shrinkage" in message
     assert quick(series, method=method, surrogates=19, shrinkage=0.1).p_value > 0
 
 
@@ -121,7 +121,7 @@ def test_a_region_that_is_flat_for_a_while_is_placed():
 def test_more_regions_than_the_window_offers_shrinkage(rng):
     series = rng.normal(size=(60, 15))
     assert "15 regions are too many" in refusal(series)
-    assert "--shrinkage" in refusal(series)
+    assert "`shrinkage" in refusal(series)
     assert len(quick(series, shrinkage=0.1).regions) == 15
 
 
@@ -147,7 +147,7 @@ def test_a_bad_matrix_is_named(damage, message, metric):
 
 
 def test_settings_that_need_frames_are_refused_for_matrices():
-    assert "--detrend needs frames" in refusal(np.tile(np.eye(2), (20, 1, 1)), detrend=True)
+    assert "`detrend=True` needs frames" in refusal(np.tile(np.eye(2), (20, 1, 1)), detrend=True)
 
 
 def test_a_window_that_multiscale_ignores_is_warned_of():

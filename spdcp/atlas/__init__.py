@@ -1,1 +1,1 @@
-"""Region names and labels: the bundled Desikan-Killiany atlas, and label files."""
+"""Region names, networks and labels: the bundled atlases, and label files."""

@@ -1,16 +1,16 @@
-"""The Desikan-Killiany atlas that ships with spdcp. `data/NOTICE` gives its origin."""
+"""The atlases that ship with spdcp. `data/NOTICE` gives their origin."""
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from nibabel.affines import apply_affine
 
-from spdcp.arrays import Floats
 from spdcp.atlas.labels import LEFT, RIGHT, Grid, SurfaceAtlas, VolumeAtlas
-from spdcp.atlas.names import IDS, NAMES
+from spdcp.atlas.parcels import NAMES
 from spdcp.files.nifti import read_nifti
+from spdcp.settings import BUNDLED_ATLASES
 
+DEFAULT = BUNDLED_ATLASES[0]
 DATA = Path(__file__).parent / "data"
 MESHES = {10242: "fsaverage5", 32492: "fsLR32k"}
 HCP_GRID = Grid(
@@ -23,26 +23,41 @@ def is_hcp(grid: Grid) -> bool:
     return grid.canonical().same_as(HCP_GRID.canonical())
 
 
-def volume(grid: Grid) -> VolumeAtlas:
-    """The 1 mm labels, or for HCP's grid the copy that is already resampled."""
-    return _volume("hcp" if is_hcp(grid) else "1mm")
+@cache
+def names(atlas: str = DEFAULT) -> dict[int, str]:
+    """The name of each label."""
+    if atlas == DEFAULT:
+        return NAMES
+    return dict(enumerate((DATA / f"{atlas}_names.txt").read_text("utf-8").split(), 1))
+
+
+def volume(grid: Grid, atlas: str = DEFAULT) -> VolumeAtlas:
+    """The labels on HCP's grid, or for another grid the finest that there are."""
+    return _volume(atlas, "hcp" if is_hcp(grid) or atlas != DEFAULT else "1mm")
 
 
 @cache
-def surface(vertices: int) -> SurfaceAtlas:
+def surface(vertices: int, atlas: str = DEFAULT) -> SurfaceAtlas:
     """The labels on the mesh of `MESHES` with this many vertices in each hemisphere."""
-    with np.load(DATA / "desikan_killiany_surfaces.npz") as meshes:
+    with np.load(_file(atlas, "surfaces.npz")) as meshes:
         left, right = meshes[MESHES[vertices]].astype(np.int32)
-    return SurfaceAtlas({LEFT: left, RIGHT: right}, NAMES)
-
-
-def centroid(name: str) -> Floats:
-    """The centre of a region, in MNI millimetres."""
-    voxels = np.argwhere(_volume("hcp").labels == IDS[name])
-    return np.asarray(apply_affine(HCP_GRID.affine, voxels.mean(axis=0)))
+    return SurfaceAtlas({LEFT: left, RIGHT: right}, names(atlas))
 
 
 @cache
-def _volume(name: str) -> VolumeAtlas:
-    image = read_nifti(DATA / f"desikan_killiany_{name}.nii.gz")
-    return VolumeAtlas(image.load().astype(np.int32), Grid(image.shape, image.affine()), NAMES)
+def centres(atlas: str = DEFAULT) -> dict[str, list[float]]:
+    """The centre of each region, in MNI millimetres."""
+    labels = _volume(atlas, "hcp").labels
+    voxels, ids = np.argwhere(labels), list(names(atlas))
+    owners = np.searchsorted(ids, labels[tuple(voxels.T)])
+    return dict(zip(names(atlas).values(), HCP_GRID.centres(voxels, owners, len(ids)), strict=True))
+
+
+@cache
+def _volume(atlas: str, grid: str) -> VolumeAtlas:
+    image = read_nifti(_file(atlas, f"{grid}.nii.gz"))
+    return VolumeAtlas(image.stored(), Grid(image.shape, image.affine()), names(atlas))
+
+
+def _file(atlas: str, ending: str) -> Path:
+    return DATA / f"{atlas.replace('-', '_')}_{ending}"

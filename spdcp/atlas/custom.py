@@ -9,28 +9,30 @@ import numpy as np
 
 from spdcp.arrays import Floats
 from spdcp.atlas.labels import LEFT, RIGHT, Grid, Labels, SurfaceAtlas, VolumeAtlas
-from spdcp.atlas.names import standard_names
-from spdcp.errors import InputError, some
-from spdcp.files import names
+from spdcp.atlas.parcels import standard_names
+from spdcp.errors import InputError, Warn, some
 from spdcp.files.cells import split_line
+from spdcp.files.gifti import check_side, on_mesh, read_gifti, read_mgh, split_node_index
 from spdcp.files.nifti import describe, read_nifti
-from spdcp.files.surfaces import check_side, read_gifti, read_mgh
-from spdcp.files.text import Warn, read_text
+from spdcp.files.suffixes import has_suffix
+from spdcp.files.text import read_text
 
 _ID = re.compile(r"[0-9]{1,9}([.,]0+)?")
 _ID_COLUMNS = ("label_id", "id", "index", "value", "number", "label")
 _NAME_COLUMNS = ("name", "label_name", "region", "label", "structure")
 
 
-def load_atlas(path: Path, warn: Warn) -> tuple[VolumeAtlas | SurfaceAtlas, list[Path]]:
-    """The atlas in `path`, and every file that was read for it."""
-    if names.has_suffix(path.name, (".gii", ".gii.gz")):
-        return _label_pair(path)
-    if names.has_suffix(path.name, (".mgz", ".mgh")):
+def load_atlas(
+    path: Path, pair: tuple[Path, Path] | None, table: Path | None, warn: Warn
+) -> VolumeAtlas | SurfaceAtlas:
+    """The atlas in `path`, or in its `pair` of hemispheres. `table` names a volume's labels."""
+    if has_suffix(path.name, (".gii", ".gii.gz")):
+        return _label_pair(path, pair)
+    if has_suffix(path.name, (".mgz", ".mgh")):
         image = read_mgh(path)
         values, affine = np.asarray(image.dataobj), image.affine
     elif (nifti := read_nifti(path)).is_cifti:
-        return _dense_labels(path, nifti.load().ravel(), *nifti.axes()), [path]
+        return _dense_labels(path, nifti.load().ravel(), *nifti.axes())
     else:
         values, affine = nifti.load(), nifti.affine()
     if values.ndim < 3 or values.size != np.prod(values.shape[:3]):
@@ -39,13 +41,9 @@ def load_atlas(path: Path, warn: Warn) -> tuple[VolumeAtlas | SurfaceAtlas, list
             "Turn probability maps into labels first."
         )
     labels = _whole(path, values.reshape(values.shape[:3]))
-    table = names.first_present(
-        path.parent, *(names.stem(path) + s for s in (".tsv", ".csv", ".txt"))
-    )
     ids = _used(path, labels)
     named = _label_names(table, ids, warn) if table else {number: str(number) for number in ids}
-    atlas = VolumeAtlas(labels, Grid(labels.shape, affine), _standard(named))
-    return atlas, [path, *([table] if table else [])]
+    return VolumeAtlas(labels, Grid(labels.shape, affine), _standard(named))
 
 
 def parse_label_names(text: str) -> dict[int, list[str]]:
@@ -115,17 +113,17 @@ def _dense_labels(path: Path, values: Floats, maps: Any, rows: Any) -> SurfaceAt
     )
 
 
-def _label_pair(path: Path) -> tuple[SurfaceAtlas, list[Path]]:
-    pair = names.hemispheres(path)
+def _label_pair(path: Path, pair: tuple[Path, Path] | None) -> SurfaceAtlas:
     if pair is None:
         raise InputError(
             f"{path}: its name shows no hemisphere. Put hemi-L and hemi-R in the names."
         )
-    vertices, named = {}, dict[int, str]()
+    vertices, named = dict[str, Labels](), dict[int, str]()
     for structure, side, file in zip((LEFT, RIGHT), "LR", pair, strict=True):
         image = read_gifti(file)
         check_side(file, image, side)
-        labels = _whole(file, np.maximum(image.darrays[0].data, 0).ravel())
+        (values, *_), nodes = split_node_index(file, image)
+        labels = on_mesh(_whole(file, np.maximum(values.data, 0).ravel()), nodes)
         table = image.labeltable.get_labels_as_dict()
         # The two files may use the same ids and names, so the right one's are set apart.
         offset = max(named, default=0) if set(np.unique(labels).tolist()) & set(named) else 0
@@ -134,7 +132,7 @@ def _label_pair(path: Path) -> tuple[SurfaceAtlas, list[Path]]:
             name = str(table.get(number, number))
             sided = re.search(r"(^|[-_.])(lh?|rh?|left|right)([-_.]|$)", name.lower())
             named[number + offset] = name if sided else f"{side}_{name}"
-    return SurfaceAtlas(vertices, _standard(named)), list(pair)
+    return SurfaceAtlas(vertices, _standard(named))
 
 
 def _whole(path: Path, values: np.ndarray[Any, Any]) -> Labels:

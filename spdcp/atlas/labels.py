@@ -1,17 +1,18 @@
 """An atlas in memory, on a voxel grid or on the vertices of a mesh. Label 0 is no region."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
 from nibabel import orientations
 from nibabel.affines import apply_affine
 
-from spdcp.arrays import Floats
+from spdcp.arrays import Bools, Floats, Ints
 
 LEFT, RIGHT = "CIFTI_STRUCTURE_CORTEX_LEFT", "CIFTI_STRUCTURE_CORTEX_RIGHT"
 
-Labels = np.ndarray[Any, np.dtype[np.int32]]
+Labels = np.ndarray[Any, np.dtype[np.integer[Any]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,12 @@ class Grid:
         turn = orientations.io_orientation(self.affine)
         shape = tuple(self.shape[axis] for axis in np.argsort(turn[:, 0]))
         return Grid(shape, self.affine @ orientations.inv_ornt_aff(turn, self.shape))
+
+    def centres(self, voxels: Ints, owners: Ints, count: int) -> list[list[float]]:
+        """The mean place, in mm, of the `voxels` of each of `count` owners."""
+        sums = np.column_stack([np.bincount(owners, axis, count) for axis in voxels.T])
+        means = sums / np.maximum(np.bincount(owners, minlength=count), 1)[:, None]
+        return list(apply_affine(self.affine, means).round(1).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,25 +57,26 @@ class VolumeAtlas:
         labels = _turn(self.labels, self.grid.affine, target.affine)
         source = self.grid.canonical()
         if not source.same_as(target):
-            from nibabel.nifti1 import Nifti1Image
-            from nilearn.image import resample_img
-
-            image = Nifti1Image(np.array(labels), source.affine)
-            resampled = resample_img(
-                image, target.affine, target.shape, "nearest", force_resample=True, copy_header=True
-            )
-            labels = np.asarray(resampled.dataobj, dtype=np.int32)
+            labels = _nearest(labels, np.linalg.inv(source.affine) @ target.affine, target.shape)
         return _turn(labels, target.affine, grid.affine)
 
     def share_inside(self, grid: Grid, ids: list[int]) -> Floats:
         """The share of each region that lies within the field of view of `grid`."""
         if self.grid.canonical().same_as(grid.canonical()):
             return np.ones(len(ids))
-        voxels = np.argwhere(self.labels)
-        there = apply_affine(np.linalg.inv(grid.affine) @ self.grid.affine, voxels)
-        inside = ((there >= -0.5) & (there <= np.array(grid.shape) - 0.5)).all(axis=1)
+        to_grid = np.linalg.inv(grid.affine) @ self.grid.affine
+
+        def inside(voxels: Ints) -> Bools:
+            there = apply_affine(to_grid, voxels)
+            return np.asarray(((there >= -0.5) & (there <= np.array(grid.shape) - 0.5)).all(axis=1))
+
+        used = self.labels != 0
+        ends = [np.flatnonzero(used.any(axis=axes))[[0, -1]] for axes in ((1, 2), (0, 2), (0, 1))]
+        if inside(np.array(list(product(*ends)))).all():  # the box around all the regions
+            return np.ones(len(ids))
+        voxels = np.argwhere(used)
         labels = self.labels[tuple(voxels.T)]
-        return np.array([inside[labels == n].sum() / max(1, (labels == n).sum()) for n in ids])
+        return count_labels(labels[inside(voxels)], ids) / np.maximum(count_labels(labels, ids), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +90,30 @@ class SurfaceAtlas:
     def sizes(self, ids: list[int]) -> Floats:
         """How many vertices and voxels each region has."""
         parts = [*self.vertices.values(), *([self.voxels.labels] if self.voxels else [])]
-        labels = np.concatenate([part[part != 0] for part in parts])
-        return np.array([np.count_nonzero(labels == number) for number in ids], dtype=np.float64)
+        return count_labels(np.concatenate([part[part != 0] for part in parts]), ids)
+
+
+def count_labels(labels: Labels, ids: list[int]) -> Floats:
+    """How often each of `ids` is among `labels`."""
+    ordered = np.sort(labels)
+    return np.asarray(ordered.searchsorted(ids, "right") - ordered.searchsorted(ids), np.float64)
+
+
+def _nearest(labels: Labels, to_source: Floats, shape: tuple[int, ...]) -> Labels:
+    """What nilearn's `resample_img` gives, without the seconds that importing it takes."""
+    zooms, shifts = to_source[:3, :3], to_source[:3, 3]
+    straight = (zooms == np.diag(np.diag(zooms))).all()
+    voxels = np.indices(shape, sparse=True)
+    places, outside = [], np.zeros(shape, bool)
+    for axis, size in enumerate(labels.shape):
+        # In scipy's order of operations, which decides a voxel halfway between two.
+        if straight:
+            at = (voxels[axis] + shifts[axis] / zooms[axis, axis]) * zooms[axis, axis]
+        else:
+            at = sum((z * v for z, v in zip(zooms[axis], voxels, strict=True)), start=shifts[axis])
+        outside |= (at < 0) | (at > size - 1)
+        places.append(np.clip(np.floor(at + 0.5), 0, size - 1).astype(np.intp))
+    return np.where(outside, 0, labels[tuple(places)])
 
 
 def _turn(labels: Labels, old: Floats, new: Floats) -> Labels:

@@ -10,8 +10,8 @@ import signal
 import sys
 from types import FrameType
 
-from spdcp.cohort.cores import use_one_blas_thread
 from spdcp.errors import SpdcpError
+from spdcp.jobs.cores import use_one_blas_thread
 
 
 class _Stopped(BaseException):

@@ -1,12 +1,14 @@
 """`spdcp batch`."""
 
 from contextlib import closing
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from spdcp.cli import options, terminal
 from spdcp.cli.options import SUBJECTS, option
+from spdcp.cli.waiting import forecast
 from spdcp.errors import counted
 from spdcp.settings import Settings
 
@@ -20,6 +22,7 @@ def batch(
     bids: options.Bids = None,
     task: options.Task = None,
     participant_label: options.Participants = None,
+    entity: options.Entity = None,
     shard: Annotated[
         str | None,
         option(
@@ -37,29 +40,41 @@ def batch(
 
     Run again, it skips the finished subjects and retries the failed ones.
     """
-    from spdcp.cohort.batch import Shard, run, unfinished
-    from spdcp.cohort.cores import usable_cores
-    from spdcp.cohort.store import Store
+    from spdcp.jobs.cores import usable_cores
+    from spdcp.jobs.runner import Shard, doubted, run, unfinished
     from spdcp.simulation.truth import read_truth
+    from spdcp.store.layout import Store
 
     part = None if shard is None else Shard.parse(shard)
-    everyone = options.Selection(subjects, pattern, bids, task, participant_label).find(settings)
+    everyone = options.Selection(subjects, pattern, bids, task, participant_label, entity).find(
+        settings
+    )
     true_changes = read_truth(truth) if truth else None
     store, names = Store(out), [subject.name for subject in everyone]
     mine = part.of(everyone) if part else everyone
     todo = unfinished(store, mine, settings, force=force, whole_folder=True)
     store.save_call(f"shard-{part.index}-of-{part.count}" if part else "batch", settings, names)
-    if len(todo) < len(mine):
-        terminal.note(f"Skipping {counted(len(mine) - len(todo), 'finished subject')}.")
+    waiting = set(todo)
+    to_check = doubted(store, [s for s in mine if s not in waiting], terminal.warn)
+    if to_check:
+        terminal.note(
+            f"Checking {counted(len(to_check), 'result')} of spdcp 0.1, which misread some inputs."
+        )
+    if (total := len(todo) + len(to_check)) < len(mine):
+        terminal.note(f"Skipping {counted(len(mine) - total, 'finished subject')}.")
 
     errors = {}
-    outcomes = run(store, todo, settings, jobs or usable_cores())
+    outcomes = run(
+        store, todo, to_check, settings, jobs or usable_cores(), partial(forecast, settings.method)
+    )
     with closing(outcomes), terminal.progress("Subjects") as advance:
-        advance(0, len(todo))
+        advance(0, total)
         for done, outcome in enumerate(outcomes, 1):
-            advance(done, len(todo))
-            ending = "failed" if outcome.error else f"J = {outcome.J}"
-            terminal.step(done, len(todo), f"{outcome.name}: {ending}")
+            advance(done, total)
+            ending = (
+                "failed" if outcome.error else "stands" if outcome.stands else f"J = {outcome.J}"
+            )
+            terminal.step(done, total, f"{outcome.name}: {ending}")
             if outcome.error:
                 errors[outcome.name] = outcome.error
                 terminal.error(outcome.error)
@@ -72,7 +87,7 @@ def batch(
         raise typer.Exit(1 if errors else 0)
 
     from spdcp.cli.cohort_view import conclude
-    from spdcp.cohort.summary import gather
+    from spdcp.cohort.members import gather
 
     cohort = gather(store, names, errors, settings.group_mean)
     conclude(cohort, report=not no_report, as_json=as_json, truth=true_changes, told=errors)

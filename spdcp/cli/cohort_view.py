@@ -7,8 +7,8 @@ import typer
 
 from spdcp.cli import terminal
 from spdcp.cli.terminal import number
-from spdcp.cohort.summary import Cohort
-from spdcp.cohort.tables import write_tables
+from spdcp.cohort.export import write_tables
+from spdcp.cohort.members import Cohort
 from spdcp.cohort.wording import findings
 from spdcp.errors import counted, some
 from spdcp.files.output import strict_json

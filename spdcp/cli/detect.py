@@ -7,6 +7,7 @@ import typer
 
 from spdcp.cli import options, terminal
 from spdcp.cli.options import OUTPUT, option
+from spdcp.cli.waiting import forecast
 from spdcp.settings import Settings
 
 
@@ -17,7 +18,7 @@ def detect(
         typer.Argument(
             metavar="INPUT",
             readable=False,
-            help="A NIfTI, CIFTI or surface run, a table of region series, or a .npy array.",
+            help="A NIfTI, CIFTI or surface run, or region series in a table, .npy or .mat.",
         ),
     ],
     *,
@@ -38,22 +39,27 @@ def detect(
 ) -> None:
     """Find the change points of one run."""
     from spdcp.cli.run_view import show_run
-    from spdcp.cohort.batch import unfinished
-    from spdcp.cohort.cores import usable_cores
-    from spdcp.cohort.folder import analyse_subject
-    from spdcp.cohort.naming import Subject, subject_name
-    from spdcp.cohort.store import PLOT, RESULT, Store
+    from spdcp.dataset.subjects import Subject
     from spdcp.detection.null import Execution
+    from spdcp.files.fingerprint import fingerprint
+    from spdcp.jobs.cores import usable_cores
+    from spdcp.jobs.runner import unfinished
+    from spdcp.pipeline import analyse, prepare
+    from spdcp.store.contents import subject_files
+    from spdcp.store.layout import PLOT, RESULT, Store
 
-    default, subject_id = subject_name(run)
-    subject, store = Subject(name or default, run, name or subject_id), Store(out)
+    subject, store = Subject.of(run, name), Store(out)
     unfinished(store, [subject], settings, force=force)
     with terminal.progress("Surrogates") as advance:
+        digest, ready = fingerprint(run), prepare(subject, settings)
+        watch = forecast(settings.method, subject.name, advance)
         # Between two calls into LAPACK a thread holds the interpreter, so more gain nothing.
-        execution = Execution(min(jobs or usable_cores(quick=True), 4), advance)
-        result, files = analyse_subject(subject, settings, execution)
+        result = analyse(
+            ready, settings, Execution(min(jobs or usable_cores(quick=True), 4), watch)
+        )
+    files = subject_files(ready, result, settings, digest)
     if plot:
-        from spdcp.report.run import run_figure
+        from spdcp.report.single import run_figure
         from spdcp.report.style import render
 
         files[PLOT] = render(run_figure(result), "png")

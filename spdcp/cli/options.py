@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from spdcp.cli import terminal
-from spdcp.cohort.naming import Subject
+from spdcp.dataset.subjects import Subject
 from spdcp.errors import SettingsError
 from spdcp.settings import DEFAULTS, SPECS, Settings, flag
 
@@ -63,6 +63,12 @@ Participants = Annotated[
         panel=SUBJECTS, metavar="LABELS", text="With --bids, these participants, such as 01,02."
     ),
 ]
+Entity = Annotated[
+    list[str] | None,
+    option(
+        panel=SUBJECTS, metavar="KEY-VALUE", text="With --bids, only such files, as desc-simple."
+    ),
+]
 _Config = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="A TOML file of settings. A flag beats the file."),
@@ -78,6 +84,7 @@ class Selection:
     bids: Path | None
     task: str | None
     participant_label: list[str] | None
+    entity: list[str] | None
 
     def find(self, settings: Settings) -> list[Subject]:
         """The runs."""
@@ -92,17 +99,19 @@ class Selection:
         return found
 
     def _find(self, settings: Settings) -> list[Subject]:
-        from spdcp.cohort.bids import find_runs
-        from spdcp.cohort.listing import read_list
+        from spdcp.dataset.bids import find_runs
+        from spdcp.dataset.listing import read_list
 
         labels = self.participant_label or []
         if self.bids and not (self.subjects or self.pattern):
-            return find_runs(self.bids, self.task, labels, settings, terminal.warn)
-        if self.subjects and not (self.bids or self.task or labels):
+            return find_runs(
+                self.bids, self.task, labels, settings, terminal.warn, self.entity or []
+            )
+        if self.subjects and not (self.bids or self.task or labels or self.entity):
             return read_list(self.subjects, self.pattern, terminal.warn)
         raise SettingsError(
             "Give either --subjects LIST, with --pattern if it holds ids, or --bids DIR, with "
-            "--task and --participant-label to narrow it."
+            "--task, --participant-label and --entity to narrow it."
         )
 
 
@@ -127,7 +136,7 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(config: Path | None, **arguments: Any) -> None:
-        from spdcp.cohort.config import load_settings
+        from spdcp.cli.config import load_settings
 
         flags = {name: value for name in SPECS if (value := arguments.pop(name)) is not None}
         command(settings=load_settings(config, flags, terminal.warn), **arguments)

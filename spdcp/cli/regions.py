@@ -1,14 +1,32 @@
 """`spdcp regions`."""
 
-from spdcp.atlas.names import NAMES, SOCIAL8
+from typing import Annotated
+
+import typer
+
 from spdcp.cli import terminal
+from spdcp.errors import SettingsError
+from spdcp.settings import BUNDLED_ATLASES
 
 
-def regions() -> None:
+def regions(
+    atlas: Annotated[
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(BUNDLED_ATLASES)}.")
+    ] = BUNDLED_ATLASES[0],
+) -> None:
     """List the names and sets that --regions takes."""
+    from spdcp.atlas import bundled, networks
+    from spdcp.atlas.parcels import SOCIAL8
+
+    if atlas not in BUNDLED_ATLASES:
+        raise SettingsError(f"--atlas must be one of {', '.join(BUNDLED_ATLASES)}, not '{atlas}'.")
+    names = bundled.names(atlas)
+    if owners := networks.from_names(list(names.values())):
+        rows = [(name, str(number), owners[name]) for number, name in names.items()]
+        terminal.table(("name", "id", "network"), rows, left=3)
+        return
     rows = [
-        (name, str(number), "all, social8" if name in SOCIAL8 else "all")
-        for number, name in NAMES.items()
+        (name, str(n), "all, social8" if name in SOCIAL8 else "all") for n, name in names.items()
     ]
     terminal.table(("name", "FreeSurfer id", "sets"), rows, left=3)
     terminal.note("Also understood: ctx-lh-precuneus, lh.precuneus, l_precuneus, 1025.")

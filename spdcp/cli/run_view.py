@@ -7,7 +7,7 @@ import numpy as np
 
 from spdcp.cli import terminal
 from spdcp.errors import counted
-from spdcp.result import ChangePoint, Result
+from spdcp.result import ChangePoint, Result, is_significant
 
 _WIDTH = 72
 # The header, field and format of each column. One that no change point has is not shown.
@@ -62,7 +62,13 @@ def _analysed(result: Result) -> str:
     parts = []
     if result.series is not None:
         of = f" of {result.total_frames}" if result.n_frames < result.total_frames else ""
-        timing = f"TR {result.tr:g} s" if result.tr else "TR unknown"
+        timing = (
+            f"TR {result.tr:g} s"
+            if result.tr
+            else "uneven times"
+            if result.frame_times
+            else "TR unknown"
+        )
         parts += [f"{result.n_frames}{of} frames", counted(size, "region"), timing]
     if result.n_matrices:
         parts.append(f"{result.n_matrices} matrices of {size} × {size}")
@@ -80,7 +86,7 @@ def _show_scan(result: Result) -> None:
     np.maximum.at(levels, result.scan.frame * width // result.total_frames, heights)
     marks = [" "] * width
     for point in sorted(result.change_points, key=lambda point: point.statistic):
-        significant = point.p_value is not None and point.p_value <= result.settings["alpha"]
+        significant = is_significant(point.p_value, result.settings["alpha"])
         marks[point.frame * width // result.total_frames] = strong if significant else weak
     terminal.say(
         "".join(bars[level] if level >= 0 else "·" if unicode else " " for level in levels), "cyan"

@@ -25,7 +25,7 @@ def simulate(
     force: Annotated[bool, typer.Option("--force", help="Replace files already in DIR.")] = False,
 ) -> None:
     """Write NIfTI runs with known change points, their subjects.txt and truth.tsv."""
-    from spdcp.simulation.runs import GRIDS, simulate_cohort
+    from spdcp.simulation.images import GRIDS, simulate_cohort
 
     if grid not in GRIDS:
         raise SettingsError(f"--grid must be one of {', '.join(GRIDS)}, not '{grid}'.")

@@ -45,28 +45,32 @@ def submit(
     bids: options.Bids = None,
     task: options.Task = None,
     participant_label: options.Participants = None,
+    entity: options.Entity = None,
     out: options.Out = options.DEFAULT_OUT,
     force: options.Force = False,
     no_report: options.NoReport = False,
 ) -> None:
     """Run a batch as a SLURM job array, with summarize after it."""
-    from spdcp.cohort import slurm
-    from spdcp.cohort.batch import check_ahead, unfinished
-    from spdcp.cohort.store import Store
     from spdcp.files.output import write_files
+    from spdcp.jobs import slurm
+    from spdcp.jobs.runner import check_ahead, unfinished
+    from spdcp.store.layout import Store
 
-    selection = options.Selection(subjects, pattern, bids, task, participant_label)
+    selection = options.Selection(subjects, pattern, bids, task, participant_label, entity)
     everyone, store = selection.find(settings), Store(out)
     todo = unfinished(store, everyone, settings, force=force, whole_folder=True)
     check_ahead(todo, settings, terminal.warn)
-    count = min(tasks, len(everyone), slurm.largest_array())
+    count = min(tasks, len(everyone), slurm.largest_array(sbatch or []))
     if count < tasks:
         reason = "one for each subject" if count == len(everyone) else "the cluster's MaxArraySize"
         terminal.note(f"Using {counted(count, 'task')}: {reason}.")
 
     # The settings are spelled out, so that editing a config file cannot split a queued array.
     changed = {name: value for name, value in settings.as_dict().items() if value != DEFAULTS[name]}
-    chosen = asdict(selection) | {"participant_label": ",".join(participant_label or []) or None}
+    chosen = asdict(selection) | {
+        "participant_label": ",".join(participant_label or []) or None,
+        "entity": ",".join(entity or []) or None,
+    }
     arguments = chosen | {"out": out.absolute()} | changed | {"force": force}
     resources = {
         "time": time,
@@ -93,8 +97,10 @@ def submit(
     array = slurm.submit(logs / "batch.sbatch")
     store.save_call("submit", settings, [subject.name for subject in everyone])
     summary = slurm.submit(logs / "summarize.sbatch", after=array)
-    terminal.say(f"Job {array}: {counted(len(everyone), 'subject')} in {counted(count, 'task')}.")
-    terminal.say(f"Job {summary}: summarize, after it.")
+    terminal.say(
+        f"Job {array.id}: {counted(len(everyone), 'subject')} in {counted(count, 'task')}."
+    )
+    terminal.say(f"Job {summary.id}: summarize, after it.")
     terminal.note(f"The scripts and logs are in {logs}.")
 
 

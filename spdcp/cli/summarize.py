@@ -25,9 +25,9 @@ def summarize(
 ) -> None:
     """Write the cohort's tables and report from the results already in a folder."""
     from spdcp.cli.cohort_view import conclude
-    from spdcp.cohort.store import Store
-    from spdcp.cohort.summary import gather
+    from spdcp.cohort.members import gather
     from spdcp.simulation.truth import read_truth
+    from spdcp.store.layout import Store
 
     true_changes = read_truth(truth) if truth else None
     mean = None if group_mean is None else Settings(group_mean=group_mean).group_mean

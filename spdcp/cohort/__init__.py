@@ -1,1 +1,1 @@
-"""Many runs: their list, the workers, the output folder, the cohort's tables, and SLURM."""
+"""What many results show together: counts, shared changes, states and comparisons."""

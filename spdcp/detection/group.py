@@ -27,6 +27,7 @@ class GroupTest:
     curve: Floats
     critical_value: float
     peaks: Ints
+    statistics: Floats
     p_values: Floats
 
 
@@ -35,6 +36,12 @@ def subject_curve(series: Floats, form: Form, *, about: str) -> Floats:
     cuts = np.arange(WINDOW, len(series) - WINDOW + 1)
     spans = np.column_stack([cuts - WINDOW, cuts, cuts + WINDOW])
     return contrasts(series, spans, SHRINKAGE, form, centre=about == "window")
+
+
+def mean_curve(curves: Sequence[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
+    """One (frames, curve) for the runs of one person, who must count once."""
+    frames, places = np.unique(np.concatenate([own for own, _ in curves]), return_inverse=True)
+    return frames, np.bincount(places, np.concatenate([c for _, c in curves])) / np.bincount(places)
 
 
 def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -> GroupTest:
@@ -67,4 +74,6 @@ def group_test(curves: Sequence[tuple[Ints, Floats]], alpha: float, seed: int) -
     levels = [np.median(mean[max(0, k - _SURROUNDINGS) : k + _SURROUNDINGS + 1]) for k in peaks]
     heights = mean[peaks] - np.maximum(levels, 0)
     kept = heights > bar
-    return GroupTest(frames, mean, bar, peaks[kept], null.p_values(heights[kept], maxima))
+    return GroupTest(
+        frames, mean, bar, peaks[kept], mean[peaks[kept]], null.p_values(heights[kept], maxima)
+    )

@@ -51,7 +51,7 @@ def search(
         bounds[i + 1] = int(places[i, 0])
 
     cuts = rows[places[:, 0]]
-    positions, curve = _envelope(evidence.by_scale, scores)
+    positions, curve = envelope(evidence.by_scale, scores)
     return Detection(
         positions=rows[positions],
         curve=curve,
@@ -122,7 +122,7 @@ def best_chain(spans: Ints, gains: Floats, significant: Ints) -> dict[int, int]:
     return found
 
 
-def _envelope(by_scale: list[Ints], scores: Floats) -> tuple[Ints, Floats]:
+def envelope(by_scale: list[Ints], scores: Floats) -> tuple[Ints, Floats]:
     """The highest score over scales at every frame, each scale interpolated between its cuts."""
     tested = np.concatenate([spans[:, 1] for spans in by_scale])
     positions = np.arange(tested.min(), tested.max() + 1)

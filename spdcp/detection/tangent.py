@@ -78,7 +78,7 @@ def scan_tangent(
 
     def place(span: int, before: int, after: int) -> tuple[int, int, int]:
         first, _, last = spans[span].tolist()
-        white = components.view(components.values, views[by_view[:, span].argmax()])
+        white = components.view(components.values, views[by_view[:, span].argmax()]).astype(float)
         start, stop = max(before, first), min(after, last)
         return locate(white, start, stop, start + SHORTEST_SEGMENT, stop - SHORTEST_SEGMENT)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spdcp.arrays import Floats, Ints
+from spdcp.arrays import Floats, Ints, Reals
 
 _LAGS = 20
 _AMPLITUDE_FRAMES = 31
@@ -35,7 +35,7 @@ def standardise(series: Floats) -> Floats:
     return np.asarray((series - series.mean(axis=0)) / np.where(spread > 0, spread, 1))
 
 
-def clip(series: Floats, most: float) -> Floats:
+def clip(series: Reals, most: float) -> Floats:
     """Scale down each frame whose squared norm is above `most` times the median one."""
     norms = np.einsum("tr,tr->t", series, series)
     limit = most * (np.median(norms) or norms.mean() or 1)

@@ -102,6 +102,11 @@ def present(path: Path) -> bool:
     return os.path.lexists(path)
 
 
+def first_present(folder: Path, *names: str) -> Path | None:
+    """The first of these files that `folder` holds."""
+    return next((folder / name for name in names if present(folder / name)), None)
+
+
 def _refuse_placeholder(path: Path, head: bytes) -> None:
     if not head:
         raise InputError(f"{path}: the file is empty. Copy or download it again.")

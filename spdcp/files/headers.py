@@ -13,8 +13,14 @@ from spdcp.files.numbers import looks_numeric, parse_number
 _ID = re.compile(r"[0-9]{1,8}")
 _INDEX_NAME = re.compile(
     r"(|#|unnamed: ?0|index|idx|row|no\.?|t|tr|time|times|timepoint|time[ _]point|seconds?|onset"
-    r"|frames?|volumes?|vol|scan|sample)([ _]?[(\[]?(s|sec|ms|seconds|index|number)[)\]]?)?"
+    r"|frames?|volumes?|vol|scan|sample|node/volume)"
+    r"([ _]?[(\[]?(s|sec|ms|seconds|index|number)[)\]]?)?"
 )
+
+
+def unhashed(name: str) -> str:
+    """A column's name without the hash of its settings that XCP-D adds."""
+    return re.sub(r"_hash-[A-Za-z0-9+]+$", "", name)
 
 
 def names_index(name: str) -> bool:
@@ -86,6 +92,11 @@ def are_ids(cells: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
         return True
     if len(data) < 8:
         return False
+    # AFNI writes its ids as whole numbers, and its values with an exponent even if they are whole.
+    if all(map(_ID.fullmatch, cells)) and all(
+        "e" in c.lower() for row in others[:50] for c in row[:200]
+    ):
+        return True
     # Data rounded to one decimal are all whole in one row in 10ⁿ, so a narrow table needs more.
     whole = np.mean(data == np.rint(data))
     apart = 0 < ids.min() <= ids.max() < data.min() / 2 or ids.min() > 3 * np.abs(data).max()

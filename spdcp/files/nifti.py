@@ -93,7 +93,11 @@ class Nifti:
         return abs(self.slope) * 0.51 if self.dtype.kind in "iu" and self.intercept else 0.0
 
     def load(self) -> Floats:
-        """All values, for files that are small."""
+        """All values in their real units, for files that are small."""
+        return self.scaled(self.stored())
+
+    def stored(self) -> np.ndarray[Any, Any]:
+        """All values as the file has them."""
         if math.prod(self.shape) > limits.IMAGE_VOXELS:
             raise InputError(
                 f"{self.path}: {describe(self.shape)} is past the limit of "
@@ -101,7 +105,7 @@ class Nifti:
             )
         with self.values() as stream:
             content = stream.take(math.prod(self.shape) * self.dtype.itemsize)
-        return self.scaled(np.frombuffer(content, self.dtype)).reshape(self.shape, order="F")
+        return np.frombuffer(content, self.dtype).reshape(self.shape, order="F")
 
 
 def read_nifti(path: Path) -> Nifti:
@@ -116,6 +120,8 @@ def read_nifti(path: Path) -> Nifti:
             raise EOFError
     with parsing(path, "NIfTI"):
         header: Any = _HEADERS[size](block[:size], check=False)
+        # Only the sign of qfac counts, and the standard reads 0 as 1.
+        header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
         shape = tuple(int(length) for length in header.get_data_shape())
         dtype, offset = header.get_data_dtype(), max(int(header["vox_offset"]), size + 4)
         slope, intercept = header.get_slope_inter()

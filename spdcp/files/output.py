@@ -1,15 +1,19 @@
 """Writing: tables in which text stays text, and files that appear whole or not at all."""
 
+import hashlib
 import json
 import math
 import re
 import secrets
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from spdcp.errors import OutputError
 
+_LONGEST_NAME = 200  # bytes; most file systems allow 255
 # Control characters, line separators, direction overrides, and bytes that were not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -19,9 +23,34 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
+def safe_name(name: str) -> str:
+    """`name` as one safe path component. Different names never share one."""
+
+    def escape(found: re.Match[str]) -> str:
+        return "".join(f"%{byte:02X}" for byte in found[0].encode(errors="surrogatepass"))
+
+    safe = re.sub(r"^\.|[%/\\]", escape, name)
+    safe = re.sub(r"(?s).", lambda c: c[0] if _fits(c[0]) else escape(c), safe)
+    if len(safe.encode()) > _LONGEST_NAME:
+        return safe.encode()[: _LONGEST_NAME - 20].decode(errors="ignore") + "%" + digest(name)
+    return safe
+
+
+def _fits(character: str) -> bool:
+    """Whether it is printable, and the locale lets a file's name hold it."""
+    return printable(character) == character and bool(
+        character.encode(sys.getfilesystemencoding(), "ignore")
+    )
+
+
+def digest(text: str) -> str:
+    """Eight characters that tell `text` from any other."""
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:8]
+
+
 def tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     """A BIDS table: tabs, UTF-8, `n/a`, and floats that read back exactly."""
-    return "".join("\t".join(map(_cell, row)) + "\n" for row in (header, *rows)).encode()
+    return "".join("\t".join(map(cell, row)) + "\n" for row in chain([header], rows)).encode()
 
 
 def strict_json(content: object, indent: int | None = 2) -> bytes:
@@ -65,7 +94,8 @@ def cannot_write(path: Path, error: OSError) -> OutputError:
     )
 
 
-def _cell(value: object) -> str:
+def cell(value: object) -> str:
+    """One value as a table holds it."""
     if isinstance(value, float):
         return "n/a" if math.isnan(value) else float.__repr__(value)
     if not isinstance(value, str):

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from spdcp.arrays import Floats
-from spdcp.errors import InputError, some
+from spdcp.errors import InputError, Warn, some
 from spdcp.files import headers
 from spdcp.files.cells import Cells, split_cells
 from spdcp.files.numbers import decimal_mark, looks_numeric, parse_number
-from spdcp.files.text import Warn, read_text
+from spdcp.files.text import read_text
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The column with this header, in any case and with spaces for underscores."""
-        names = [cell.lower().replace(" ", "_") for cell in self.header or []]
+        names = list(map(plain_name, self.header or []))
         return names.index(name) if name in names else None
 
     def numbers(self, column: int) -> Floats:
@@ -56,9 +56,35 @@ class Table:
         """One column, which may lack a value only in its first `skip` rows."""
         values = self.numbers(column)
         for row in skip + np.flatnonzero(np.isnan(values[skip:]))[:1]:
-            cell = self.columns[column][row]
-            raise self.error(int(row), column, f"has no value ('{cell}')" if cell else "is empty")
+            raise self.missing(int(row), column)
         return values
+
+    def loosely(self, column: int) -> Floats:
+        """One column for a first look: all NaN if it cannot be read."""
+        try:
+            return self.numbers(column)
+        except InputError:
+            return np.full(len(self), np.nan)
+
+    def missing(self, row: int, column: int) -> InputError:
+        """The error for a cell that has no value."""
+        cell = self.columns[column][row]
+        return self.error(row, column, f"has no value ('{cell}')" if cell else "is empty")
+
+    def has_row_names(self) -> bool:
+        """Whether the first column holds names or ids, and not data."""
+        first, *others = self.columns
+        return not any(map(looks_numeric, first)) or headers.are_ids(first, others)
+
+    def turned(self, *, named: bool) -> "Table":
+        """Rows as columns. If they are `named`, the first column is the header."""
+        columns: list[Sequence[str]] = list(zip(*self.columns[named:], strict=True))
+        if not columns:
+            raise _no_numbers(self.path)
+        names = list(self.columns[0]) if named else None
+        return Table(
+            self.path, names, columns, self.places[named:], self.lines, self.delimiter, True
+        )
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         """An error about one cell, placed as the file has it."""
@@ -73,7 +99,7 @@ class Table:
     def without_index(self, warn: Warn, *, trends_are_data: bool = False) -> "Table":
         """The table less its columns that only number, label or annotate the rows."""
         if len(self.columns) > 1 and self._starts_with_index(warn, trends_are_data):
-            return self._without({0}).without_index(warn, trends_are_data=trends_are_data)
+            return self.without({0}).without_index(warn, trends_are_data=trends_are_data)
         notes = {
             j: name
             for j, name in enumerate(self.header or [])
@@ -82,7 +108,7 @@ class Table:
         if not notes or len(notes) == len(self.columns):
             return self
         warn(f"{self.path}: column {some([*notes.values()])} holds only text, and was left out.")
-        return self._without(set(notes))
+        return self.without(set(notes))
 
     def _is_text(self, column: int) -> bool:
         cells = self.columns[column]
@@ -93,9 +119,10 @@ class Table:
         header = self.header or []
         named = [j for j, name in enumerate(header) if headers.names_index(name)]
         clocks = {j for j in named if headers.is_clock(header[j], self.numbers(j))}
-        return self._without(clocks) if len(clocks) < len(header) else self
+        return self.without(clocks) if len(clocks) < len(header) else self
 
-    def _without(self, dropped: set[int]) -> "Table":
+    def without(self, dropped: set[int]) -> "Table":
+        """The table less these columns."""
         kept = [j for j in range(len(self.columns)) if j not in dropped]
         return replace(
             self,
@@ -106,11 +133,14 @@ class Table:
 
     def _starts_with_index(self, warn: Warn, trends_are_data: bool) -> bool:
         cells = self.columns[0]
-        if not any(map(looks_numeric, cells)):
+        if any(cells) and not any(map(looks_numeric, filter(None, cells))):
             return True
         named = bool(self.header and headers.names_index(self.header[0]))
         values = np.array([parse_number(cell, self._mark) for cell in cells], dtype=np.float64)
-        steps = np.diff(values)
+        known = np.flatnonzero(~np.isnan(values))
+        # A censored frame's row may be empty all through, its index too.
+        whole = all(cells[row] or not self.columns[1][row] for row in range(len(cells)))
+        steps = np.diff(values[known]) / np.diff(known) if whole else np.diff(values)
         if len(steps) < 2 or not (steps > 0).all():
             return False
         even = bool(np.ptp(steps) <= 0.2 * steps.mean())
@@ -136,31 +166,36 @@ class Table:
         return mark
 
 
-def read_table(path: Path, warn: Warn, *, transpose: bool = False) -> Table:
+def plain_name(cell: str) -> str:
+    """A header as it is looked for: in lower case, and with underscores for spaces."""
+    return headers.unhashed(cell).lower().replace(" ", "_")
+
+
+def read_table(path: Path, warn: Warn) -> Table:
     """Read any delimited table that is mostly numbers."""
-    return parse_table(read_text(path, warn), path, warn, transpose=transpose)
+    return parse_table(read_text(path, warn), path, warn)
 
 
 def parse_table(
-    text: str, path: Path, warn: Warn, *, transpose: bool = False, ids: bool = True
+    text: str,
+    path: Path,
+    warn: Warn,
+    *,
+    transpose: bool = False,
+    ids: bool = True,
+    frames: bool = False,
 ) -> Table:
-    """`read_table`, for text that is already read. With `ids`, a header may be numbers."""
-    table = _from_cells(split_cells(text, path), path, warn, ids=ids)
-    if not transpose:
-        return table
-    names = None
-    if not any(map(looks_numeric, table.columns[0])) or headers.are_ids(
-        table.columns[0], table.columns[1:]
-    ):
-        names = list(table.columns[0])
-    first = int(names is not None)
-    columns: list[Sequence[str]] = list(zip(*table.columns[first:], strict=True))
-    if not columns:
-        raise _no_numbers(path)
-    return Table(path, names, columns, table.places[first:], table.lines, table.delimiter, True)
+    """`read_table`, for text that is already read.
+
+    With `ids`, a header may be numbers. With `frames`, rows of empty cells may be missing frames.
+    """
+    table = _from_cells(
+        split_cells(text, path), path, warn, ids=ids, frames=frames and not transpose
+    )
+    return table.turned(named=table.has_row_names()) if transpose else table
 
 
-def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
+def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool) -> Table:
     first = headers.first_data_row(cells.rows)
     if first is None:
         raise _no_numbers(path)
@@ -186,17 +221,25 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool) -> Table:
     elif header is None and len(cells.comment) == width:
         command = any(word.startswith("-") for word in cells.comment)  # as AFNI records its call
         header = None if command else cells.comment
-    if hollow := [str(line) for line in cells.hollow if lines[0] < line < lines[-1]]:
+    top = lines[0] if chosen is None else cells.lines[first - 1]
+    hollow = [line for line in cells.hollow if top < line < lines[-1]]
+    # pandas writes a missing frame so. One such row, or one after every row, is a sheet's layout.
+    spaced = len(hollow) >= len(rows) - 1 and (np.diff(lines) > 1).all()
+    if frames and len(hollow) > 1 and not spaced:
+        by_line = dict.fromkeys(hollow, [""] * width) | dict(zip(lines, rows, strict=True))
+        lines = sorted(by_line)
+        rows = [by_line[line] for line in lines]
+    elif hollow:
         warn(
-            f"{path}: line {some(hollow)} has only empty cells, and was skipped. If that was a "
-            "frame, the later ones are numbered too low."
+            f"{path}: line {some(list(map(str, hollow)))} has only empty cells, and was skipped. "
+            "If that was a frame, write n/a in its cells, or the later ones are numbered too low."
         )
 
     columns = list(zip(*(row[:width] for row in rows), strict=True))
     used = [j for j in range(width) if any(columns[j]) or (header and header[j])]
     if not used:
         raise _no_numbers(path)
-    names = [header[j] for j in used] if header else None
+    names = [headers.unhashed(header[j]) for j in used] if header else None
     places = [j + 1 for j in used]
     return Table(path, names, [columns[j] for j in used], lines, places, cells.delimiter)
 

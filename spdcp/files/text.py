@@ -2,15 +2,12 @@
 
 import codecs
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from spdcp import limits
-from spdcp.errors import InputError
+from spdcp.errors import InputError, Warn
 from spdcp.files.access import open_stream
-
-Warn = Callable[[str], None]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,47 +2,58 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spdcp.arrays import Floats, Ints
-from spdcp.atlas.names import SOCIAL8
+from spdcp.atlas.parcels import SOCIAL8
+from spdcp.dataset.subjects import Subject
 from spdcp.detection.difference import top_pairs, variance_share
 from spdcp.detection.outcome import Detection
-from spdcp.inputs.reading import MatrixSequence, Reading, RegionSeries
-from spdcp.result import ChangePoint, Event, RegionPair, Result, Scan, onset
+from spdcp.findings.advice import advise
+from spdcp.result import ChangePoint, Event, RegionPair, Result, Scan, is_significant
+from spdcp.series import CleanSeries, MatrixSequence
+from spdcp.settings import Settings
 
 PAIRS = 5
 MOTION_FRAMES = 10  # on each side of a change point
 
 
-def describe(found: Detection, data: RegionSeries | MatrixSequence, reading: Reading) -> Result:
+def describe(
+    found: Detection,
+    data: CleanSeries | MatrixSequence,
+    subject: Subject,
+    path: Path | None,
+    settings: Settings,
+) -> Result:
     """The result that users see."""
-    settings, null = reading.settings, found.null
-    series = data if isinstance(data, RegionSeries) else None
+    null, clock = found.null, data.clock
+    series = data if isinstance(data, CleanSeries) else None
     frames = series.frames if series else np.arange(len(data.values))
     scanned = settings.method == "scan"
     # A cut between windows falls at the middle of the first window after it.
     centres = frames[settings.window // 2 :] if series and scanned else frames
-    tr = series.tr if series else settings.tr
     points = [
-        _change_point(found, k, centres, tr, data, scanned=scanned) for k in range(len(found.cuts))
+        _change_point(found, k, centres, data, scanned=scanned) for k in range(len(found.cuts))
     ]
-    if settings.regions is None and data.regions == SOCIAL8:
+    if settings.wanted_regions is None and data.regions == SOCIAL8:
         settings = replace(settings, regions="social8")
     return Result(
-        subject=reading.subject,
-        input=None if reading.path is None else str(reading.path),
+        subject=subject.name,
+        input=None if path is None else str(path),
         settings=settings.as_dict(),
         regions=list(data.regions),
-        tr=tr,
+        tr=clock.tr,
         n_frames=len(frames),
         total_frames=series.total_frames if series else len(frames),
         n_matrices=len(frames) - (settings.window - 1 if series else 0) if scanned else None,
         J=len(points),
         change_points=points,
-        J_significant=int((null.p_values <= settings.alpha).sum()) if null else None,
+        J_significant=sum(is_significant(p.p_value, settings.alpha) for p in points)
+        if null
+        else None,
         J_expected=float(null.counts.mean()) if null else None,
         p_value=null.p_value if null else None,
         critical_value=_finite(null.critical_value) if null else None,
@@ -52,7 +63,12 @@ def describe(found: Detection, data: RegionSeries | MatrixSequence, reading: Rea
         coverage=series.coverage if series else None,
         mean_fd=_motion(series.fd, np.mean) if series and series.fd is not None else None,
         events=list(series.events) if series else [],
-        warnings=list(reading.warnings),
+        warnings=list(dict.fromkeys([*data.warnings, *advise(data, settings)])),
+        participant=subject.participant,
+        start_time=clock.start,
+        frame_times=list(clock.times) if clock.times else None,
+        left_out=list(series.left_out) if series else [],
+        networks=data.networks and {name: data.networks[name] for name in data.regions},
         scan=Scan(found.positions if scanned else None, centres[found.positions], found.curve),
         series=series.values if series else None,
         frames=frames,
@@ -72,19 +88,18 @@ def _change_point(
     found: Detection,
     k: int,
     centres: Ints,
-    tr: float | None,
-    data: RegionSeries | MatrixSequence,
+    data: CleanSeries | MatrixSequence,
     *,
     scanned: bool,
 ) -> ChangePoint:
     frame = int(centres[found.cuts[k]])
-    time = onset(frame, tr)
+    time = data.clock.onset(frame)
     before, after = found.means[k : k + 2]
     low = high = fd = event = None
     if found.intervals is not None:
         # A change just before a kept frame may lie anywhere in the censored gap before it.
         low, high = int(centres[found.intervals[k, 0] - 1]) + 1, int(centres[found.intervals[k, 1]])
-    if isinstance(data, RegionSeries):
+    if isinstance(data, CleanSeries):
         if data.fd is not None:
             fd = _motion(data.fd[max(0, frame - MOTION_FRAMES) : frame + MOTION_FRAMES + 1], np.max)
         if data.events and time is not None:

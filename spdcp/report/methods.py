@@ -3,11 +3,12 @@
 from pathlib import PurePath
 from typing import Any
 
-from spdcp.cohort.store import Record
-from spdcp.cohort.summary import Cohort
-from spdcp.detection import group, multiscale, sieve
+from spdcp.cohort.members import Cohort
+from spdcp.detection import direction, group, multiscale, sieve, tangent
+from spdcp.detection.components import VIEWS
 from spdcp.errors import counted, some
-from spdcp.settings import DEFAULTS
+from spdcp.settings import BUNDLED_ATLASES, DEFAULTS
+from spdcp.store.layout import Record
 
 _PAPER = "Lin, Kong and Sun (2019; arXiv:1907.03385)"
 
@@ -21,7 +22,7 @@ def methods_paragraph(cohort: Cohort) -> str:
         f"{counted(len(cohort.results), 'run')} with spdcp {record['spdcp_version']}.",
         _input(record, given=given),
         _cleaning(record),
-        _scan(settings, given=given) if settings["method"] == "scan" else _multiscale(settings),
+        _detector(settings, given=given),
         _shrinkage(settings),
         _null(settings, given=given),
         _cohort(cohort),
@@ -39,6 +40,7 @@ def _input(record: Record, *, given: bool) -> str:
     source = {
         DEFAULTS["atlas"]: "the Desikan-Killiany atlas (Desikan et al., 2006)",
         "subject": "each subject's own Desikan-Killiany parcellation (Desikan et al., 2006)",
+        **dict.fromkeys(BUNDLED_ATLASES[1:], "the atlas of Schaefer et al. (2018)"),
     }.get(atlas, f"the atlas {PurePath(atlas).name}")
     return f"The signal was averaged over the valid voxels or vertices of {regions} of {source}."
 
@@ -59,13 +61,33 @@ def _cleaning(record: Record) -> str:
     if confounds and "denoise" not in done:
         named = "" if confounds[0].isdigit() else f" ({some(confounds, 10)})"
         steps.append(f"regression of {counted(len(confounds), 'confound')}{named}")
-    return f"Cleaning, through nilearn, consisted of {'; '.join(steps)}." if steps else ""
+    return f"Cleaning, as in nilearn, consisted of {'; '.join(steps)}." if steps else ""
 
 
 def _is_evoked(name: str, record: Record) -> bool:
     kind = name.removesuffix("_derivative").removesuffix("_dispersion")
     kinds = {event["trial_type"] for event in record["events"]}
     return "regress_events" in record["cleaning"] and kind in kinds
+
+
+def _detector(settings: dict[str, Any], *, given: bool) -> str:
+    if settings["method"] == "scan":
+        return _scan(settings, given=given)
+    search = _multiscale(settings) if settings["method"] == "multiscale" else _tangent(settings)
+    return (
+        f"{search} Changes significant at α = {settings['alpha']:g} were placed at their posterior "
+        "median under a Gaussian model, with a 90% interval."
+    )
+
+
+def _tangent(settings: dict[str, Any]) -> str:
+    return (
+        "Regions with no usable signal were left out. After AR(1) prewhitening and weighting of "
+        f"large frames, the log-Euclidean distance, following {_PAPER}, was estimated to first "
+        f"order between the {settings['kind']} matrices of the frames before and after each point, "
+        f"at scales from {tangent.SCALES[0]} to at most {tangent.SCALES[-1]} frames, on sets of at "
+        f"most {VIEWS[-1]} whitened principal components."
+    )
 
 
 def _scan(settings: dict[str, Any], *, given: bool) -> str:
@@ -104,14 +126,12 @@ def _multiscale(settings: dict[str, Any]) -> str:
         f"After AR(1) prewhitening, the log-Euclidean distance, following {_PAPER}, was taken "
         f"between the {settings['kind']} matrices of the frames before and after each point, at "
         f"scales from {multiscale.SCALES[0]} to at most {multiscale.SCALES[-1]} frames, with each "
-        f"matrix whitened by the run's and shrunk {multiscale.SHRINKAGE} toward the identity. "
-        f"Changes significant at α = {settings['alpha']:g} were placed at their posterior median "
-        "under a Gaussian model, with a 90% interval."
+        f"matrix whitened by the run's and shrunk {multiscale.SHRINKAGE} toward the identity."
     )
 
 
 def _shrinkage(settings: dict[str, Any]) -> str:
-    if not settings["shrinkage"]:
+    if not settings["shrinkage"] or settings["method"] == "tangent":
         return ""
     which = "Each matrix" if settings["method"] == "scan" else "The run's matrix"
     return f"{which} was first shrunk {settings['shrinkage']:g} toward a scaled identity."
@@ -123,6 +143,8 @@ def _null(settings: dict[str, Any], *, given: bool) -> str:
     source = f"{settings['surrogates']} " + (
         "random permutations of the matrices"
         if given
+        else "surrogates of each run, made by flipping the signs of its cosine coefficients"
+        if settings["method"] == "tangent"
         else "sieve-bootstrap surrogates of each run (an autoregression for each region, its "
         f"order chosen by AIC, with residuals permuted in blocks of {sieve.BLOCK} frames)"
     )
@@ -141,9 +163,17 @@ def _null(settings: dict[str, Any], *, given: bool) -> str:
 def _cohort(cohort: Cohort) -> str:
     if cohort.shared.test is None:
         return ""
+    if cohort.shared.by_direction:
+        return (
+            f"Changes shared by {cohort.shared.people} people were tested by summing the inner "
+            "products of different people's whitened after − before matrices, scaled to unit norm "
+            f"({cohort.shared.tested(cohort.settings['kind'])}), at scales from "
+            f"{direction.SCALES[0]} to at most {direction.SCALES[-1]} frames, against the maxima "
+            f"under {direction.FLIPS} random flips of their signs."
+        )
     return (
-        f"Changes shared by {len(cohort.shared.included)} runs were tested by averaging each "
-        f"run's standardised log-Euclidean contrast between adjacent windows of {group.WINDOW} "
+        f"Changes shared by {cohort.shared.people} people were tested by averaging each "
+        f"person's standardised log-Euclidean contrast between adjacent windows of {group.WINDOW} "
         f"frames ({cohort.shared.tested(cohort.settings['kind'])}), with peaks, above "
         f"their surroundings, compared with the maxima under {group.SHIFTS} circular shifts."
     )

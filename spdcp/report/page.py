@@ -6,11 +6,11 @@ from typing import Any
 
 import jinja2
 
-from spdcp.cohort.summary import Cohort
+from spdcp.cohort.members import Cohort
 from spdcp.cohort.wording import findings
 from spdcp.errors import counted, some
 from spdcp.files.output import printable, write_files
-from spdcp.report import changes, quality, style, timing
+from spdcp.report import brain, quality, style, what, when
 from spdcp.report.methods import methods_paragraph
 from spdcp.settings import DEFAULTS, SCAN_ONLY, flag
 from spdcp.version import __version__
@@ -50,17 +50,17 @@ def write_report(cohort: Cohort) -> None:
 
 def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
     """The figures that this cohort has, and what the page says beside them."""
-    own = changes.own_changes(cohort)
+    own = what.own_changes(cohort)
     with style.styled():
-        shared, shared_runs = changes.shared_figure(cohort) or (None, 0)
+        shared, shared_runs = what.shared_figure(cohort) or (None, 0)
         figures = {
-            "counts": timing.counts_figure(cohort),
-            "timeline": timing.timeline_figure(cohort),
-            "group": timing.group_figure(cohort),
+            "counts": when.counts_figure(cohort),
+            "timeline": when.timeline_figure(cohort),
+            "group": when.group_figure(cohort),
             "shared": shared,
-            "matrices": changes.matrices_figure(own) if own else None,
-            "brain": changes.brain_figure(own) if own else None,
-            "locations": timing.locations_figure(cohort),
+            "matrices": what.matrices_figure(own) if own else None,
+            "brain": brain.brain_figure(cohort, own) if own else None,
+            "locations": when.locations_figure(cohort),
             "motion": quality.motion_figure(cohort),
         }
     shares = [p["variance_share"] for points in cohort.values("change_points") for p in points]
@@ -70,10 +70,11 @@ def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
     settings = cohort.settings | {"group_mean": cohort.shared.mean}
     facts = {
         "own": own,
+        "most_shared": what.MOST_SHARED,
         "shared_runs": shared_runs,
         "variance_share": statistics.median(shares) if shares else None,
         "location_key": key,
-        "locations": timing.locations(cohort, key),
+        "locations": when.locations(cohort, key),
         "methods": methods_paragraph(cohort),
         "settings": {name: value for name, value in settings.items() if name not in unused},
     }

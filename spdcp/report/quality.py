@@ -4,7 +4,7 @@ import statistics
 
 from matplotlib.ticker import MaxNLocator
 
-from spdcp.cohort.summary import Cohort
+from spdcp.cohort.members import Cohort
 from spdcp.report import style
 from spdcp.report.style import BLUE, GREY, RED, Figure
 

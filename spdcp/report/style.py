@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from spdcp.arrays import Floats
 from spdcp.files.output import printable
 from spdcp.result import Event
 
@@ -21,7 +20,6 @@ BLUE, RED, GREY, INK = "#0072B2", "#D55E00", "#8A8F98", "#1F2933"
 PALETTE = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#F0E442", BLUE, RED, INK)
 WIDTH = 7.2  # inches: two columns of a journal
 SHADE = 0.2  # the opacity of events
-_MOST_NAMED = 70
 
 _STYLE: Any = {
     "font.size": 8.5,
@@ -92,18 +90,3 @@ def shade_events(axes: Axes, events: Sequence[Event]) -> list[Patch]:
 def legend(figure: Figure, handles: Sequence[Any]) -> None:
     """One row of keys above the figure."""
     figure.legend(handles=handles, loc="outside upper right", ncols=min(len(handles), 5) or 1)
-
-
-def draw_matrix(
-    axes: Axes, matrix: Floats, regions: Sequence[str], *, rows: bool = True, **colours: Any
-) -> Any:
-    """A matrix with its regions named, on the rows too if asked."""
-    colours.setdefault("cmap", "RdBu_r")
-    image = axes.imshow(matrix, interpolation="nearest", **colours)
-    names = [label(name, 24) for name in regions] if len(regions) <= _MOST_NAMED else []
-    size = min(7.0, max(2.5, 170 / len(regions)))
-    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=size)
-    axes.set_yticks(range(len(names) * rows), names if rows else [], fontsize=size)
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
-    return image

@@ -5,9 +5,10 @@ from nilearn.image import resample_img
 from numpy.testing import assert_allclose, assert_array_equal
 
 from spdcp import InputError
-from spdcp.atlas import bundled
+from spdcp.atlas import bundled, networks
 from spdcp.atlas.custom import parse_label_names
-from spdcp.atlas.names import NAMES, SOCIAL8, choose, standard_names
+from spdcp.atlas.labels import Grid
+from spdcp.atlas.parcels import NAMES, SOCIAL8, choose, standard_names
 from tests import make
 
 
@@ -48,8 +49,8 @@ def test_the_hcp_copy_is_what_nilearn_makes_of_the_1mm_labels():
 def test_regions_lie_where_they_should():
     expected = {"L_superiortemporal": (-53, -11, -4), "R_inferiorparietal": (47, -61, 31)}
     for name, centre in expected.items():
-        assert_allclose(bundled.centroid(name), centre, atol=1)
-    assert all((bundled.centroid(name)[0] < 0) == name.startswith("L") for name in NAMES.values())
+        assert_allclose(bundled.centres()[name], centre, atol=1)
+    assert all((bundled.centres()[name][0] < 0) == name.startswith("L") for name in NAMES.values())
 
 
 def test_every_space_holds_all_68_regions():
@@ -89,3 +90,64 @@ def test_a_freesurfer_lookup_table_loses_its_colours():
 )
 def test_other_numbers_in_a_label_table_are_not_taken_for_ids_or_names(text):
     assert parse_label_names(text) == {1: ["A_L"], 2: ["B"]}
+
+
+@pytest.mark.parametrize(
+    ("ids", "renamed"),
+    [
+        ([n for n in range(1, 1025) if n != 1010], False),
+        ([1001, 1002, 1005, 1006, 2001, 2003], False),
+        ([17, 1030, 2030, 1008], True),
+        ([2, 41, 255, 1000, *NAMES], True),
+        ([n for n in NAMES if n % 1000 not in (1, 32, 33)], True),  # the DKT atlas
+    ],
+)
+def test_ids_are_freesurfers_only_on_evidence(ids, renamed):
+    names = list(map(str, ids))
+    assert (standard_names(names) != names) == renamed
+
+
+def grid(zoom, corner, shape, turn=0.0):
+    affine = np.diag([*np.broadcast_to(zoom, 3), 1]).astype(np.float32).astype(float)
+    affine[:2, :2] = [[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]] @ affine[:2, :2]
+    affine[:3, 3] = corner
+    return Grid(shape, affine)
+
+
+@pytest.mark.parametrize("atlas", ["desikan-killiany", "schaefer100"])
+@pytest.mark.parametrize(
+    "target",
+    [
+        grid(2, (-96.5, -132.5, -78.5), (97, 115, 97)),
+        grid(3, (-96, -132, -78), (65, 77, 65)),
+        grid((2.4, 2.4, 3.3), (-60.5, -100, -30.5), (60, 70, 30)),
+        grid(4, (-70.3, -130.1, -60.7), (45, 50, 40), turn=0.2),
+    ],
+)
+def test_labels_are_resampled_as_nilearn_does_it(atlas, target):
+    source = bundled.volume(target, atlas)
+    image = nb.as_closest_canonical(nb.Nifti1Image(source.labels, source.grid.affine))
+    made = resample_img(
+        image, target.affine, target.shape, "nearest", force_resample=True, copy_header=True
+    )
+    assert_array_equal(source.on(target), made.get_fdata())
+
+
+@pytest.mark.parametrize("count", [100, 200, 400])
+def test_schaefers_parcels_are_in_every_space_on_their_own_side(count):
+    atlas = f"schaefer{count}"
+    for name, (x, *_) in bundled.centres(atlas).items():
+        assert (x < 0) == ("_LH_" in name)
+    for vertices in bundled.MESHES:
+        left, right = (
+            np.unique(side) for side in bundled.surface(vertices, atlas).vertices.values()
+        )
+        assert [*left[1:], *right[1:]] == list(range(1, count + 1))
+        assert len(left) == len(right)
+    assert len(set(networks.from_names(list(bundled.names(atlas).values())).values())) == 7
+
+
+def test_networks_come_from_schaefers_names_in_any_of_their_spellings():
+    names = ["7Networks_LH_Vis_1", "RH_Default_PFCdPFCm_1", "17Networks_LH_SomMotB_Aud_2", "LH-Pu"]
+    assert list(networks.from_names(names).values()) == ["Vis", "Default", "SomMotB", "other"]
+    assert networks.from_names(SOCIAL8) is None

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import spdcp
-from spdcp.atlas.names import NAMES
+from spdcp.atlas.parcels import NAMES
 from spdcp.settings import SPECS, flag
 from tests import make
 from tests.run import COMMAND, cli, result, table

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 from spdcp import SpdcpError
 from spdcp.atlas.custom import parse_label_names
-from spdcp.cohort.config import parse_config
-from spdcp.cohort.listing import parse_list
+from spdcp.cli.config import parse_config
+from spdcp.dataset.listing import parse_list
 from spdcp.files.table import parse_table
 from spdcp.files.text import read_text
-from spdcp.inputs.events import parse_events
+from spdcp.readers.beside.events import parse_events
 from tests import make
 from tests.run import quick
 

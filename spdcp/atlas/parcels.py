@@ -1,0 +1,110 @@
+"""The Desikan-Killiany regions, the ways to spell them, and choosing among any regions."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from spdcp import limits
+from spdcp.errors import UnfitError, did_you_mean, some
+from spdcp.files.headers import unhashed
+
+# In the order of FreeSurfer's ids, from 1. The corpus callosum has an id but is not cortex.
+_PARCELS = """
+bankssts caudalanteriorcingulate caudalmiddlefrontal corpuscallosum cuneus entorhinal fusiform
+inferiorparietal inferiortemporal isthmuscingulate lateraloccipital lateralorbitofrontal lingual
+medialorbitofrontal middletemporal parahippocampal paracentral parsopercularis parsorbitalis
+parstriangularis pericalcarine postcentral posteriorcingulate precentral precuneus
+rostralanteriorcingulate rostralmiddlefrontal superiorfrontal superiorparietal superiortemporal
+supramarginal frontalpole temporalpole transversetemporal insula
+"""
+
+NAMES = {
+    base + number: f"{side}_{parcel}"
+    for side, base in (("L", 1000), ("R", 2000))
+    for number, parcel in enumerate(_PARCELS.split(), 1)
+    if parcel != "corpuscallosum"
+}
+IDS = {name: number for number, name in NAMES.items()}
+SOCIAL8 = tuple(
+    f"{side}_{parcel}"
+    for parcel in ("superiortemporal", "inferiorparietal", "temporalpole", "precuneus")
+    for side in "LR"
+)
+
+_SIDE = r"(?P<side>lh?|rh?|left|right)"
+_SPELLINGS = (
+    re.compile(rf"(ctx[-_. ])?{_SIDE}[-_. ](?P<parcel>.+)"),
+    re.compile(rf"(?P<parcel>.+)[-_. ]{_SIDE}"),
+)
+
+
+def standard_name(name: str) -> str | None:
+    """`L_precuneus` for `ctx-lh-precuneus`, `lh.precuneus`, `precuneus_L`, `1025` and the like."""
+    if re.fullmatch(r"[12]0[0-9][0-9]", name):
+        return NAMES.get(int(name))
+    for spelling in _SPELLINGS:
+        if found := spelling.fullmatch(name.lower()):
+            standard = found["side"][0].upper() + "_" + re.sub(r"[-_. ]", "", found["parcel"])
+            if standard in IDS:
+                return standard
+    return None
+
+
+def standard_names(names: Sequence[str]) -> list[str]:
+    """`names`, with the Desikan-Killiany regions among them in their standard spelling."""
+    names = list(map(unhashed, names))
+    freesurfer = _are_freesurfers({int(name) for name in names if re.fullmatch("[0-9]{1,9}", name)})
+    return [(standard_name(n) if freesurfer or not n.isdigit() else None) or n for n in names]
+
+
+def _are_freesurfers(ids: set[int]) -> bool:
+    """Whether these ids are FreeSurfer's. Other atlases count through 1001 and 2001 too."""
+    parcels = {number % 1000 for number in ids if 1000 <= number < 3000} - {0}
+    # FreeSurfer has no id from 256 to 999 in these files, and its cortex ends at 35.
+    if not parcels or max(parcels) > 35 or any(255 < number < 1000 for number in ids):
+        return False
+    # Numbers that count up with few gaps are anyone's, unless they end where FreeSurfer's do.
+    counted_up = 2 * len(parcels) > max(parcels)
+    return not counted_up or max(parcels) == 35 or (max(parcels) == 34 and 4 not in parcels)
+
+
+def choose(names: Sequence[str], wanted: str | None, ids: Sequence[int] = ()) -> list[int]:
+    """Where in `names` the regions of a `--regions` value are. `ids` are their labels, if any."""
+    if wanted is None:
+        wanted = "social8" if set(SOCIAL8) <= set(names) else "all"
+    known = {str(number): place for place, number in enumerate(ids)}
+    known |= {name.casefold(): place for place, name in enumerate(names)}
+    known |= {name: place for place, name in enumerate(names)}
+    chosen: list[int] = []
+    for word in wanted.split(","):
+        if word.lower() == "all":
+            chosen += range(len(names))
+        else:
+            members = SOCIAL8 if word.lower() == "social8" else [word]
+            chosen += [_find(member, known, names) for member in members]
+    if len(chosen) > limits.REGIONS:
+        raise UnfitError(
+            f"{len(chosen):,} regions are past the limit of {limits.REGIONS:,}. "
+            "Choose fewer with --regions."
+        )
+    uses, picks = Counter(names), Counter(chosen)
+    for place in chosen:
+        if uses[names[place]] > 1:
+            raise UnfitError(f"two regions are named '{names[place]}'. Give each its own name.")
+        if picks[place] > 1:
+            raise UnfitError(f"--regions names '{names[place]}' twice. Name each region once.")
+    return chosen
+
+
+def _find(word: str, known: dict[str, int], names: Sequence[str]) -> int:
+    for spelling in (word, word.casefold(), standard_name(word), unhashed(word)):
+        if spelling in known:
+            return known[spelling]
+    if len(sides := [name for name in names if name[2:] == word.lower()]) > 1:
+        raise UnfitError(f"unknown region '{word}'. Did you mean {','.join(sides)}?")
+    hint = did_you_mean(word, names) or (
+        " `spdcp regions` lists the names."
+        if set(names) == set(IDS)
+        else f" Give --regions names from: {some(names)}."
+    )
+    raise UnfitError(f"unknown region '{word}'.{hint}")

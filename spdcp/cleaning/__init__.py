@@ -1,0 +1,1 @@
+"""Censoring, regression and filters. Arrays in, arrays out: nothing here reads a file."""

@@ -1,0 +1,90 @@
+"""Detrending, filtering and regression, for a run and for its surrogates.
+
+The steps and their order are those of `nilearn.signal.clean`, which takes longer to import than a
+run takes to read. The tests hold the two together.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from spdcp.arrays import Floats
+from spdcp.detection.null import Origin
+from spdcp.series import CleanSeries, Unfiltered
+
+_ORDER = 5  # of the Butterworth filter
+
+
+def is_filtered(cleaning: Mapping[str, Any]) -> bool:
+    """Whether the cleaning settings include a temporal filter."""
+    return "high_pass" in cleaning or "low_pass" in cleaning
+
+
+def apply_cleaning(values: Floats, regressors: Floats, series: CleanSeries) -> Floats:
+    """`values` and `regressors`, which have the frames of `series`, through its cleaning."""
+    both = np.hstack([values, regressors])
+    if is_filtered(series.cleaning):
+        both = _filter(both, series)
+    elif "detrend" in series.cleaning:
+        both = _detrend(both)
+    cleaned, design = np.hsplit(both, [values.shape[1]])
+    design = design - design.mean(axis=0)
+    spread = design.std(axis=0)
+    # Of a trend that is detrended only rounding is left, which must not be scaled up to a signal.
+    left = spread > 1e-12 * regressors.std(axis=0)
+    if not left.any():
+        return cleaned
+    basis, strengths, _ = np.linalg.svd(design[:, left] / spread[left], full_matrices=False)
+    basis = basis[:, strengths > 1e-14 * strengths[0]]
+    return np.asarray(cleaned - basis @ (basis.T @ cleaned))
+
+
+def unfiltered(series: CleanSeries, regressors: Floats) -> Unfiltered:
+    """The series with all its cleaning but the filter."""
+    trend = [series.frames] if {"detrend", "high_pass"} & set(series.cleaning) else []
+    design = np.column_stack([*trend, regressors])
+    values = series.values - series.values.mean(axis=0)
+    if design.size:
+        design = (design - design.mean(axis=0)) / design.std(axis=0)
+        values = values - design @ np.linalg.lstsq(design, values, rcond=1e-10)[0]
+    return Unfiltered(dict(zip(series.regions, values.T, strict=True)), regressors)
+
+
+def surrogate_origin(series: CleanSeries) -> Origin:
+    """Where the sieve's surrogates of `series` come from.
+
+    A filter rings at the ends of a run and beside its censored gaps, which looks like a change.
+    So the surrogates of a filtered run are made before the filter, and go through it too.
+    """
+    if series.unfiltered is None:
+        return Origin(series.values)
+    before = series.unfiltered
+
+    def finish(stack: Floats) -> Floats:
+        columns = np.hstack(list(stack))
+        return np.array(np.hsplit(apply_cleaning(columns, before.regressors, series), len(stack)))
+
+    return Origin(np.column_stack([before.values[name] for name in series.regions]), finish)
+
+
+def _detrend(values: Floats) -> Floats:
+    ramp = np.arange(len(values)) - (len(values) - 1) / 2
+    centred = values - values.mean(axis=0)
+    return np.asarray(centred - np.outer(ramp, ramp @ centred) / (ramp @ ramp))
+
+
+def _filter(values: Floats, series: CleanSeries) -> Floats:
+    """Forward and back, with the censored frames filled by a spline for the while."""
+    from scipy import interpolate, signal
+
+    times, cleaning = series.frames - series.frames[0], series.cleaning
+    if len(times) <= times[-1]:
+        values = interpolate.CubicSpline(times, values)(np.arange(times[-1] + 1))
+    if "detrend" in cleaning:
+        values = _detrend(values)
+    edges = [cleaning[name] for name in ("high_pass", "low_pass") if name in cleaning]
+    kind = "bandpass" if len(edges) == 2 else "highpass" if "high_pass" in cleaning else "lowpass"
+    rate = 1 / (series.clock.tr or 1)
+    sections = signal.butter(_ORDER, np.squeeze(edges), kind, output="sos", fs=rate)
+    return np.asarray(signal.sosfiltfilt(sections, values, axis=0)[times])

@@ -1,0 +1,103 @@
+"""From a series as read to the series analysed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spdcp.arrays import Floats
+from spdcp.cleaning import filtering
+from spdcp.cleaning.censoring import FEWEST_FRAMES, censor, unsteady_warning
+from spdcp.cleaning.evoked import evoked_regressors
+from spdcp.errors import UnfitError, some
+from spdcp.series import CleanSeries, RegionSeries
+from spdcp.settings import Settings, flag
+
+_FILTER_PADDING = 33  # frames that scipy needs for an order-5 band-pass filter
+_NEED_EVEN_FRAMES = ("detrend", "high_pass", "low_pass", "regress_events")
+
+
+def clean(series: RegionSeries, settings: Settings) -> CleanSeries:
+    """`series` censored and cleaned as the settings ask."""
+    asked = settings.cleaning()
+    if not isinstance(series, CleanSeries):
+        cleaned = _clean(CleanSeries(**vars(series), cleaning=asked), settings)
+    elif asked and asked != series.cleaning:
+        raise UnfitError(
+            "this series is already cleaned, in another way "
+            f"({', '.join(map(flag, series.cleaning))}). Leave out the cleaning options, or start "
+            "again from the image."
+        )
+    else:
+        cleaned = series
+    if settings.method == "tangent":
+        cleaned = _without_flat(cleaned, settings)
+    # The order of the values in memory would otherwise reach the last digits.
+    return replace(cleaned, values=np.ascontiguousarray(cleaned.values))
+
+
+def _clean(series: CleanSeries, settings: Settings) -> CleanSeries:
+    if series.clock.times and (
+        steps := [flag(n) for n in _NEED_EVEN_FRAMES if n in series.cleaning]
+    ):
+        raise UnfitError(
+            f"its frames are unevenly spaced (VolumeTiming), and {some(steps)} needs even ones. "
+            "Leave that out, and regress out what you need with --confounds."
+        )
+    parts = [series.nuisance] if series.nuisance else []
+    if settings.regress_events and series.events:
+        times = series.clock.start + np.arange(series.total_frames) * _tr(series, "--events")
+        parts.append(evoked_regressors(series.events, times))
+    if series.cleaning:
+        series = censor(series, settings.drop_first, settings.censor_fd)
+    names = tuple(name for part in parts for name in part.names)
+    series = replace(series.warned(unsteady_warning(series)), confounds=names)
+    if not (names or settings.detrend or filtering.is_filtered(series.cleaning)):
+        return series
+    columns = np.hstack([np.empty((series.total_frames, 0)), *(part.values for part in parts)])
+    return _apply(series, columns[series.frames])
+
+
+def _apply(series: CleanSeries, columns: Floats) -> CleanSeries:
+    # Once filtered or scaled, a constant is rounding noise, which would be regressed out.
+    columns = np.ascontiguousarray(columns[:, np.ptp(columns, axis=0) > 0])
+    if columns.shape[1] > len(columns) - FEWEST_FRAMES:
+        raise UnfitError(
+            f"{columns.shape[1]} confounds would leave nothing of its {len(columns)} frames. "
+            "Choose fewer with --confound-columns."
+        )
+    if filtering.is_filtered(series.cleaning):
+        _check_filter(series)
+        series = replace(series, unfiltered=filtering.unfiltered(series, columns))
+    cleaned = filtering.apply_cleaning(series.values, columns, series)
+    # What was constant, or is wholly explained, must not come back as noise that looks like data.
+    spent = np.ptp(cleaned, axis=0) <= 1e-10 * np.abs(series.values).max(axis=0)
+    return replace(series, values=np.where(spent, 0.0, cleaned))
+
+
+def _without_flat(series: CleanSeries, settings: Settings) -> CleanSeries:
+    flat = np.ptp(series.values, axis=0) <= 1e-12 * np.abs(series.values).max(axis=0)
+    if flat.any() and not settings.skips_holes:
+        names = some([series.regions[j] for j in np.flatnonzero(flat)])
+        raise UnfitError(f"the signal of {names} is constant. Leave that out of --regions.")
+    return series.without(flat, "constant")
+
+
+def _check_filter(series: CleanSeries) -> None:
+    nyquist = 0.5 / _tr(series, "a filter")
+    for name in ("high_pass", "low_pass"):
+        if series.cleaning.get(name, 0) >= nyquist:
+            raise UnfitError(
+                f"{flag(name)} is not below {nyquist:.3g} Hz, the highest frequency that its TR "
+                "can hold. Give the cut-off in Hz, not seconds."
+            )
+    if series.frames[-1] - series.frames[0] < _FILTER_PADDING:
+        raise UnfitError(
+            f"it is too short to filter, which takes {_FILTER_PADDING + 1} frames. "
+            "Leave out --high-pass and --low-pass."
+        )
+
+
+def _tr(series: RegionSeries, user: str) -> float:
+    if series.clock.tr is None:
+        raise UnfitError(f"its TR is unknown, and {user} needs it. Give it with --tr.")
+    return series.clock.tr

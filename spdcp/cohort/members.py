@@ -1,0 +1,168 @@
+"""The cohort, gathered from the subjects' folders."""
+
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spdcp.atlas.networks import from_names
+from spdcp.cohort.common_space import common_regions
+from spdcp.cohort.likeness import refuse_mixed, unlike_runs
+from spdcp.cohort.shared_changes import Shared, shared_changes
+from spdcp.dataset.subjects import Subject
+from spdcp.detection.null import benjamini_hochberg
+from spdcp.errors import SettingsError, counted, some
+from spdcp.result import is_significant
+from spdcp.store.layout import Record, Store
+
+
+@dataclass(frozen=True)
+class CountRow:
+    """One row of `j_counts.tsv`."""
+
+    J: int
+    count: int
+    percent: float
+    null_percent: float | None
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Every subject, in order of name, and what they show together."""
+
+    store: Store
+    names: list[str]
+    results: dict[str, Record]
+    errors: dict[str, str]
+    group_mean: str | None
+    warnings: list[str]
+
+    def status(self, name: str) -> str:
+        """ok, failed or missing."""
+        return "ok" if name in self.results else "failed" if name in self.errors else "missing"
+
+    def having(self, status: str) -> list[str]:
+        """The subjects with this status."""
+        return [name for name in self.names if self.status(name) == status]
+
+    def significant(self, point: Mapping[str, Any]) -> bool:
+        """Whether a change point of one of the results is."""
+        return is_significant(point["p_value"], self.settings["alpha"])
+
+    def values(self, key: str) -> list[Any]:
+        """One field of every result that has it."""
+        return [record[key] for record in self.results.values() if record[key] is not None]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings of all results; empty if there is none."""
+        return next((record["settings"] for record in self.results.values()), {})
+
+    @cached_property
+    def people(self) -> dict[str, list[str]]:
+        """The subjects with a result, by the person whose runs they are."""
+        found: dict[str, list[str]] = {}
+        for name, record in self.results.items():
+            found.setdefault(record["participant"], []).append(name)
+        return found
+
+    def participant(self, name: str) -> str:
+        """The person whose run a subject is. Without a result, only its name can say."""
+        record = self.results.get(name)
+        return record["participant"] if record else Subject(name, Path(name), name).participant
+
+    @cached_property
+    def networks(self) -> dict[str, str] | None:
+        """The network of every region that has one. Format 1 has only what the names say."""
+        found: dict[str, str] = {}
+        for record in self.results.values():
+            found |= record.get("networks") or {}
+        return found or from_names(common_regions(self.results)[0])
+
+    @cached_property
+    def shared(self) -> Shared:
+        """The cohort test."""
+        return shared_changes(self.store, self.results, self.group_mean)
+
+    @cached_property
+    def q_values(self) -> dict[str, float]:
+        """Benjamini-Hochberg over the subjects that have a p-value."""
+        tested = [name for name, record in self.results.items() if record["p_value"] is not None]
+        q = benjamini_hochberg(np.array(self.values("p_value"), dtype=np.float64))
+        return dict(zip(tested, q.tolist(), strict=True))
+
+    @cached_property
+    def counts(self) -> list[CountRow]:
+        """The paper's Table 3, from J = 0 to the largest that a run or a surrogate gave."""
+        seen, nulls = Counter(self.values("J")), self.values("null_counts")
+        size = max([max(seen, default=-1) + 1, *map(len, nulls)])
+        null = np.zeros(size)
+        for own in nulls:
+            null[: len(own)] += 100 * np.array(own) / sum(own) / len(nulls)
+        return [
+            CountRow(
+                J, seen[J], 100 * seen[J] / len(self.results), float(null[J]) if nulls else None
+            )
+            for J in range(size)
+        ]
+
+    @cached_property
+    def run_warnings(self) -> dict[str, list[str]]:
+        """The subjects that each warning concerns, the commonest warning first."""
+        found: dict[str, list[str]] = {}
+        for name, record in self.results.items():
+            for warning in record["warnings"]:
+                found.setdefault(warning.removeprefix(f"{record['input']}: "), []).append(name)
+        return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+
+    def mean(self, key: str) -> float | None:
+        """The mean of a field."""
+        return statistics.fmean(values) if (values := self.values(key)) else None
+
+    @property
+    def standard_error(self) -> float | None:
+        """Of the mean J, with each person's runs taken together."""
+        counts = [
+            statistics.fmean(self.results[n]["J"] for n in own) for own in self.people.values()
+        ]
+        return statistics.stdev(counts) / len(counts) ** 0.5 if len(counts) > 1 else None
+
+
+def gather(
+    store: Store,
+    names: Sequence[str] | None = None,
+    errors: Mapping[str, str] | None = None,
+    group_mean: str | None = None,
+) -> Cohort:
+    """The cohort of `names`, by default of every subject that the folder knows of.
+
+    `errors` are failures that the folder may not hold, as when the disk is full.
+    """
+    failures, warnings = {**store.failures(), **(errors or {})}, []
+    if names is None:
+        found, calls = store.results(), store.calls()
+        listed = {name for call in calls for name in call["subjects"]}
+        names = [*found, *failures, *listed]
+        names += store.folders_beyond(names)
+        if not names:
+            raise SettingsError(f"{store.root}: no results are in it. Give the --out of a batch.")
+        group_mean = group_mean or (calls[-1]["settings"]["group_mean"] if calls else None)
+    else:
+        found = {name: record for name in names if (record := store.result(name))}
+        if others := store.folders_beyond(names):
+            warnings.append(
+                f"{store.root} also holds {counted(len(others), 'subject')} outside this list "
+                f"({some(others)}). These tables leave them out; `spdcp summarize` takes all."
+            )
+    names = sorted(set(names))
+    # A failure is newer than any result beside it, since success clears it.
+    results = {name: found[name] for name in names if name in found and name not in failures}
+    refuse_mixed(store, results)
+    warnings += unlike_runs(results)
+    failed = {name: failures[name] for name in names if name in failures}
+    return Cohort(store, names, results, failed, group_mean, warnings)

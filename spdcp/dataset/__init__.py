@@ -1,0 +1,1 @@
+"""Which files make a run, and which runs make a cohort. Nothing here reads their data."""

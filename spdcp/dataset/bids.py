@@ -1,0 +1,224 @@
+"""Finding the runs of an fMRIPrep or XCP-D folder: each scan once, and all in one version."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from spdcp.dataset.entities import Entities, plain, spell
+from spdcp.dataset.subjects import Subject, name_paths
+from spdcp.errors import SettingsError, Warn, counted, some
+from spdcp.files.suffixes import NIFTI_SUFFIXES, has_suffix
+from spdcp.settings import BUNDLED_ATLASES, DEFAULTS, Settings
+
+_PREFERRED_SPACES = ("MNI152NLin6Asym", "fsLR", "MNI152NLin2009cAsym", "fsaverage5")
+_FORMATS = {
+    "_timeseries.tsv": "table",
+    "_bold.nii": "NIfTI",
+    "_bold.nii.gz": "NIfTI",
+    "_bold.dtseries.nii": "CIFTI",
+    ".func.gii": "GIFTI",
+}
+# Files that differ only in these hold the same minutes of the same head.
+_SAME_DATA = ("rec", "part", "echo")
+
+_Key = frozenset[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    name: Entities
+    format: str
+
+    @property
+    def atlas(self) -> str:
+        return self.name.get("atlas") or self.name.get("seg")
+
+    @property
+    def scan(self) -> _Key:
+        return frozenset((k, plain(v)) for k, v in self.name.scan.items() if k not in _SAME_DATA)
+
+    @property
+    def version(self) -> str:
+        pairs = {k: plain(v) if k == "res" else v for k, v in self.name.version.items()}
+        return f"{spell({k: v for k, v in pairs.items() if k != 'hemi'})} ({self.format})".strip()
+
+
+def find_runs(
+    root: Path,
+    task: str | None,
+    participants: Sequence[str],
+    settings: Settings,
+    warn: Warn,
+    entities: Sequence[str] = (),
+) -> list[Subject]:
+    """One file for each preprocessed run. `entities`, such as `ses-1`, narrow the choice."""
+    runs = _preprocessed(root, settings)
+    wanted: dict[str, list[str]] = defaultdict(list)
+    for key, given in (("task", [task or ""]), ("sub", participants)):
+        wanted[key] = [word.removeprefix(f"{key}-") for word in _words(given)]
+    for word in _words(entities):
+        if not (pairs := Entities.of(word).pairs) or spell(pairs) != word:
+            raise SettingsError(f"--entity takes a BIDS entity such as desc-simple, not '{word}'.")
+        for key, value in pairs.items():
+            wanted[key].append(value)
+    for key, values in wanted.items():
+        runs = _narrow(root, runs, key, values)
+    if len(tasks := _values(runs, "task")) > 1:
+        warn(f"The runs are of several tasks ({some(tasks)}), and are pooled. --task picks one.")
+
+    runs = _without_joins(runs, warn)
+    scans = {run.scan: run.name.run for run in runs}
+    runs = _one_version(
+        _one_space(root, _one_atlas(root, runs, settings, warn), settings, warn), warn
+    )
+    if lacking := sorted(scans[scan] for scan in set(scans) - {run.scan for run in runs}):
+        warn(f"Left out {counted(len(lacking), 'run')} with no {runs[0].version}: {some(lacking)}.")
+    return name_paths([run.path for run in _once_each(runs, warn)])
+
+
+def _preprocessed(root: Path, settings: Settings) -> list[_File]:
+    paths = sorted([*root.glob("sub-*/func/sub-*"), *root.glob("sub-*/ses-*/func/sub-*")])
+    files = [
+        _File(path, Entities.of(path), kind)
+        for path in paths
+        for ending, kind in _FORMATS.items()
+        if path.name.endswith(ending)
+    ]
+    files = [f for f in files if f.name.get("hemi") != "R" and f.name.get("part", "mag") == "mag"]
+    tables = [file for file in files if file.format == "table" and file.atlas]
+    wanted = "smoothAROMAnonaggr" if settings.denoise == "ica_aroma" else "preproc"
+    preprocessed, denoised = (
+        [
+            file
+            for file in files
+            if file.format != "table"
+            and file.name.get("desc", "" if file.format == "NIfTI" else desc) == desc
+        ]
+        for desc in (wanted, "denoised")
+    )
+    images = preprocessed or denoised
+    # An atlas that is no table's can still label the images beside the tables.
+    labels = settings.atlas in BUNDLED_ATLASES[1:] or "." in settings.atlas
+    if images and labels and settings.atlas.lower() not in {t.atlas.lower() for t in tables}:
+        return images
+    if not (runs := tables or images):
+        raise SettingsError(
+            f"{root}: no preprocessed runs (sub-*/func/*_desc-{wanted}_bold.nii.gz) are in it. "
+            "Give fMRIPrep's or XCP-D's output folder, not the raw data."
+        )
+    return runs
+
+
+def _without_joins(runs: list[_File], warn: Warn) -> list[_File]:
+    """XCP-D can also write a task's runs joined end to end, under a name with no `run` or `dir`."""
+    wholes = set()
+    for run in runs:
+        if run.atlas or run.name.get("desc") == "denoised":
+            for keys in ({"run"}, {"dir"}, {"run", "dir"}):
+                wholes |= {frozenset(p for p in run.scan if p[0] not in keys)} - {run.scan}
+    if joined := sorted({run.name.run for run in runs if run.scan in wholes}):
+        warn(f"Left out series that join several runs: {some(joined)}.")
+    return [run for run in runs if run.scan not in wholes]
+
+
+def _one_atlas(root: Path, runs: list[_File], settings: Settings, warn: Warn) -> list[_File]:
+    atlases = sorted({run.atlas for run in runs if run.format == "table"})
+    if named := [atlas for atlas in atlases if atlas.lower() == settings.atlas.lower()]:
+        return [run for run in runs if run.atlas == named[0]]
+    if atlases and settings.atlas != DEFAULTS["atlas"]:
+        raise SettingsError(
+            f"{root}: it has no tables for {settings.atlas}, only for {some(atlases, 12)}. "
+            "Pick one of those with --atlas."
+        )
+    if len(atlases) > 1:
+        raise SettingsError(
+            f"{root}: it has tables for {some(atlases, 12)}. Pick one with --atlas."
+        )
+    return runs
+
+
+def _one_space(root: Path, runs: list[_File], settings: Settings, warn: Warn) -> list[_File]:
+    spaces = _values(runs, "space")
+    space = settings.space or _best_space(runs, settings.atlas)
+    if space is None and len(spaces) > 1:
+        raise SettingsError(f"{root}: its runs are in {some(spaces)}. Pick one with --space.")
+    if not settings.space and len(spaces) > 1:
+        warn(f"Of the spaces {some(spaces)}, {space} is used. --space picks another.")
+    return _narrow(root, runs, "space", [space] if space else [])
+
+
+def _best_space(runs: list[_File], atlas: str) -> str | None:
+    """The first of the preferred spaces whose files the atlas can label."""
+    if has_suffix(atlas, (".dlabel.nii", ".gii")):
+        runs = [run for run in runs if run.format != "NIfTI"]
+    elif has_suffix(atlas, (*NIFTI_SUFFIXES, ".mgz")):
+        runs = [run for run in runs if run.format == "NIfTI"]
+    spaces = _values([run for run in runs if run.name.get("den") != "170k"], "space")
+    return next((space for space in _PREFERRED_SPACES if space in spaces), None)
+
+
+def _one_version(runs: list[_File], warn: Warn) -> list[_File]:
+    """The version that most scans have; then 2 mm, then CIFTI before GIFTI, then by name."""
+    versions = defaultdict(list)
+    for run in runs:
+        versions[run.version].append(run)
+
+    def rank(version: str) -> tuple[bool, int, bool, bool, str]:
+        first, scans = versions[version][0], {run.scan for run in versions[version]}
+        odd_grid = plain(first.name.get("res", "2")) != "2"
+        return (
+            first.name.get("den") == "170k",
+            -len(scans),
+            odd_grid,
+            first.format == "GIFTI",
+            version,
+        )
+
+    best, *others = sorted(versions, key=rank)
+    if others:
+        warn(
+            f"The runs come in several versions. {best} is used, not {some(others)}. --entity "
+            "picks another."
+        )
+    return versions[best]
+
+
+def _once_each(runs: list[_File], warn: Warn) -> list[_File]:
+    """Of a scan's reconstructions and echoes, the one with no such entity, else the first."""
+    copies = defaultdict(list)
+    for run in runs:
+        copies[run.scan].append(run)
+    for same in copies.values():
+        same.sort(key=lambda run: [plain(run.name.get(key)) for key in _SAME_DATA])
+    if repeated := [same for same in copies.values() if len(same) > 1]:
+        used, other = (run.path.name for run in repeated[0][:2])
+        warn(
+            f"Several files hold the same data in {counted(len(repeated), 'run')}, and one is "
+            f"used: {used}, for instance, and not {other}. --entity picks another."
+        )
+    return [same[0] for same in copies.values()]
+
+
+def _words(given: Sequence[str]) -> list[str]:
+    return [word for text in given for word in re.split("[, ]+", text) if word]
+
+
+def _values(runs: list[_File], key: str) -> list[str]:
+    return sorted({run.name.get(key) for run in runs} - {""})
+
+
+def _narrow(root: Path, runs: list[_File], key: str, values: list[str]) -> list[_File]:
+    known, chosen = _values(runs, key), set()
+    for value in values:
+        if not (
+            same := [value] if value in known else [k for k in known if plain(k) == plain(value)]
+        ):
+            raise SettingsError(
+                f"{root}: no run has {key}-{value}. Choose from: {some(known, 12)}."
+            )
+        # An index is one number however it is padded. Two labels can be two people.
+        chosen |= set(same) if key == "sub" else {k for k in known if plain(k) == plain(value)}
+    return [run for run in runs if not values or run.name.get(key) in chosen]

@@ -1,0 +1,198 @@
+"""Finding all the files of one run, before any of them is read."""
+
+import os
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+
+from spdcp.dataset.entities import Entities
+from spdcp.dataset.subjects import Subject, hcp_tree
+from spdcp.errors import UnfitError
+from spdcp.files import suffixes
+from spdcp.files.access import first_present, present
+from spdcp.settings import BUNDLED_ATLASES, Settings
+
+
+@dataclass(frozen=True)
+class AtlasFiles:
+    """A label file of the user's own, or of the subject's."""
+
+    labels: Path
+    pair: tuple[Path, Path] | None = None  # its two hemispheres
+    names: Path | None = None
+
+
+@dataclass(frozen=True)
+class XcpdFiles:
+    """What XCP-D writes beside a series."""
+
+    outliers: Path | None
+    motion: Path | None
+    quality: Path | None
+
+
+@dataclass(frozen=True)
+class RunFiles:
+    """A file that a setting names is here even if it is missing, for its reader to say so."""
+
+    data: Path | None  # None for an array
+    name: Entities
+    pair: tuple[Path, Path] | None = None  # the two hemispheres
+    sidecars: tuple[Path, ...] = ()  # the nearest first
+    confounds: Path | None = None
+    confounds_sidecar: Path | None = None
+    events: Path | None = None
+    networks: Path | None = None
+    atlas: AtlasFiles | None = None
+    xcpd: XcpdFiles | None = None
+
+    def others(self) -> list[Path]:
+        """The files beside `data` that a result depends on."""
+
+        def paths(value: object) -> list[Path]:
+            if is_dataclass(value):
+                value = tuple(getattr(value, entry.name) for entry in fields(value))
+            if isinstance(value, tuple):
+                return [path for part in value for path in paths(part)]
+            return [value] if isinstance(value, Path) and present(value) else []
+
+        return [path for path in dict.fromkeys(paths(self)) if path != self.data]
+
+
+def find_files(subject: Subject, settings: Settings, *, on_disk: bool = True) -> RunFiles:
+    """The run's files. Unless it is `on_disk`, those are only the ones that the settings name."""
+    path = subject.path if on_disk else None
+    own = Entities.of(path or "")
+    finder = _Finder(subject, path, own if own.pairs else Entities.of(subject.name))
+    confounds = finder.companion(settings.confounds) or (path and _confounds(path, own))
+    xcpd = _xcpd(path, own) if path and _made_by_xcpd(own) else None
+    sidecars = _sidecars(path, own) if path else ()
+    if path and xcpd:  # XCP-D gives the TR with its denoised image only
+        images = [file for file in path.parent.glob("*_desc-denoised*.nii*") if _own_sidecar(file)]
+        sidecars += _sidecars(image, Entities.of(image)) if (image := own.companion(images)) else ()
+    return RunFiles(
+        data=path,
+        name=own,
+        pair=_pair(path) if path else None,
+        sidecars=tuple(dict.fromkeys(sidecars)),
+        confounds=confounds,
+        confounds_sidecar=_own_sidecar(confounds)
+        if confounds and settings.denoise == "compcor"
+        else None,
+        events=finder.companion(settings.events),
+        networks=finder.resolve(settings.networks) if settings.networks else None,
+        atlas=_atlas(path, settings.atlas, finder) if path and suffixes.takes_atlas(path) else None,
+        xcpd=xcpd,
+    )
+
+
+@dataclass(frozen=True)
+class _Finder:
+    """Turns the paths of the settings into this run's."""
+
+    subject: Subject
+    path: Path | None
+    name: Entities
+
+    def resolve(self, template: str) -> Path:
+        """Beside the run if it is there, else as it is given."""
+        session = self.name.get("ses")
+        for placeholder, value in (
+            ("{subject}", self.subject.id),
+            ("{session}", session and f"ses-{session}"),
+            ("{run}", self.name.run or self.subject.name),
+        ):
+            template = template.replace(placeholder, value)
+        path = Path(os.path.expanduser(template))  # noqa: PTH111 (pathlib's raises on ~nobody)
+        return self.path.parent / path if self.path and present(self.path.parent / path) else path
+
+    def companion(self, template: str | None) -> Path | None:
+        """`resolve`, for a file that must belong to this very run."""
+        if template is None:
+            return None
+        path = self.resolve(template)
+        if not present(path) and self.name.run and "{run}" in Path(template).name:
+            path = self._by_entities(path, Path(template).name.rpartition("{run}")[2]) or path
+        theirs = Entities.of(path)
+        if key := self.name.contradiction(theirs):
+            raise UnfitError(
+                f"it is {key}-{self.name.get(key)}, but {path.name} is {key}-{theirs.get(key)}. "
+                "Put {run} in that path, as in 'raw/{subject}/func/{run}_events.tsv'."
+            )
+        return path
+
+    def _by_entities(self, path: Path, ending: str) -> Path | None:
+        """The file that `path` means, where it is spelled otherwise or inherited."""
+        for folder in [*([self.path.parent / path.parent] if self.path else []), path.parent]:
+            files = [file for file in folder.glob("[!.]*") if file.name.endswith(ending)]
+            if found := self.name.companion(files):
+                return found
+        inherited = self.name.inherited(path.parent, "events", ".tsv")
+        return inherited[0] if inherited and ending == "_events.tsv" else None
+
+
+def _pair(path: Path) -> tuple[Path, Path] | None:
+    is_surface = suffixes.has_suffix(path.name, suffixes.SURFACE_SUFFIXES)
+    return suffixes.hemispheres(path) if is_surface else None
+
+
+def _own_sidecar(path: Path) -> Path | None:
+    stems = suffixes.stem(path), path.stem
+    return first_present(path.parent, *(s + e for s in stems for e in (".json", ".JSON")))
+
+
+def _sidecars(path: Path, name: Entities) -> tuple[Path, ...]:
+    left = (_pair(path) or [path])[0]  # so that either hemisphere gives one result
+    inherited = Entities.of(left).inherited(path.parent, name.suffix, ".json") if name.pairs else []
+    own = _own_sidecar(left)
+    return (own, *(f for f in inherited if f != own.absolute())) if own else tuple(inherited)
+
+
+def _beside(path: Path, name: Entities, *patterns: str) -> Path | None:
+    """The run's own file of the first pattern that it has one of."""
+    found = (name.companion(path.parent.glob(f"[!.]*{pattern}")) for pattern in patterns)
+    return next(filter(None, found), None) if name.scan else None
+
+
+def _confounds(path: Path, name: Entities) -> Path | None:
+    """fMRIPrep's table, or HCP's."""
+    if found := _beside(
+        path, name, "_desc-confounds_timeseries.tsv", "_desc-confounds_regressors.tsv"
+    ):
+        return found
+    # Other runs may share a folder with one Movement_Regressors.txt, but not in HCP's layout.
+    in_own_folder = path.name.startswith(path.absolute().parent.name)
+    return first_present(path.parent, "Movement_Regressors.txt") if in_own_folder else None
+
+
+def _made_by_xcpd(name: Entities) -> bool:
+    parcellated = name.suffix == "timeseries" and (name.get("atlas") or name.get("seg"))
+    return bool(name.get("sub") and (parcellated or name.get("desc").startswith("denoised")))
+
+
+def _xcpd(path: Path, name: Entities) -> XcpdFiles:
+    return XcpdFiles(
+        outliers=_beside(path, name, "_outliers.tsv", "_tmask.tsv"),
+        motion=_beside(path, name, "_desc-filtered_motion.tsv", "_motion.tsv"),
+        quality=_beside(path, name, "_desc-linc_qc.[tc]sv"),
+    )
+
+
+def _atlas(path: Path, atlas: str, finder: _Finder) -> AtlasFiles | None:
+    if atlas in BUNDLED_ATLASES:
+        return None
+    if atlas != "subject":
+        file = finder.resolve(atlas)
+    elif tree := hcp_tree(path):
+        choices = ["ROIs/wmparc.2.nii.gz", "aparc+aseg.nii.gz"]
+        if suffixes.has_suffix(path.name, (".dtseries.nii", *suffixes.SURFACE_SUFFIXES)):
+            choices = [f"fsaverage_LR32k/{tree.parent.name}.aparc.32k_fs_LR.dlabel.nii"]
+        file = first_present(tree, *choices) or tree / choices[0]
+    else:
+        raise UnfitError(
+            "--atlas subject needs a run inside an HCP subject's MNINonLinear folder. "
+            "Otherwise name the labels: --atlas 'labels/{subject}.nii.gz'."
+        )
+    if suffixes.has_suffix(file.name, (".gii", ".gii.gz")):
+        return AtlasFiles(file, pair=suffixes.hemispheres(file))
+    tables = (suffixes.stem(file) + ending for ending in (".tsv", ".csv", ".txt"))
+    return AtlasFiles(file, names=first_present(file.parent, *tables))

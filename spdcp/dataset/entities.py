@@ -1,0 +1,129 @@
+"""A BIDS name as its entities, with one rule for companion files and one for inheritance."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from spdcp.files.suffixes import stem
+
+_RAW = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo", "part", "chunk")
+_DERIVED = (
+    "space",
+    "cohort",
+    "res",
+    "den",
+    "hemi",
+    "desc",
+    "atlas",
+    "seg",
+    "scale",
+    "stat",
+    "meas",
+)
+# The files of one scan that share its events and, mostly, its confounds.
+FACETS = ("echo", "part", "chunk")
+
+
+@dataclass(frozen=True)
+class Entities:
+    """The key-value pairs of a name, in order, and its suffix, such as `bold`."""
+
+    pairs: Mapping[str, str]
+    suffix: str
+
+    @classmethod
+    def of(cls, name: Path | str) -> Self:
+        """From a file's name, or any other. One that is not BIDS has no pairs."""
+        text = stem(name) if isinstance(name, Path) else name
+        pairs = re.findall(r"(?:^|_)([a-z]+)-([A-Za-z0-9+]+)", text)
+        return cls(dict(pairs), text.rpartition("_")[2])
+
+    def get(self, key: str, default: str = "") -> str:
+        """One entity's value."""
+        return self.pairs.get(key, default)
+
+    @property
+    def scan(self) -> dict[str, str]:
+        """The entities that say which data were acquired, and not what was made of them."""
+        found, derived = {}, False
+        for key, value in self.pairs.items():
+            derived = derived or key in _DERIVED
+            if key in _RAW or not (derived or key == "hash"):
+                found[key] = value
+        return found
+
+    @property
+    def version(self) -> dict[str, str]:
+        """The other entities: which of the derivatives of that scan this is."""
+        scan = self.scan
+        return {key: value for key, value in self.pairs.items() if key not in scan}
+
+    @property
+    def run(self) -> str:
+        """What {run} stands for: the part of the name that all the scan's files share."""
+        return spell({key: value for key, value in self.scan.items() if key != "echo"})
+
+    def contradiction(self, other: "Entities") -> str | None:
+        """The first entity by which `other` is of another scan, or of another pipeline's output."""
+        for key, value in self.scan.items():
+            if plain(value) != plain(other.get(key, value)):
+                return key
+        # A pipeline adds its own hash to that of its input.
+        ours, theirs = (set(name.get("hash").split("+")) - {""} for name in (self, other))
+        return None if ours <= theirs or theirs <= ours else "hash"
+
+    def companion(self, files: Iterable[Path]) -> Path | None:
+        """Of `files`, the one that is of this very scan and agrees with most of its entities."""
+
+        def fits(other: Entities) -> bool:
+            extra, lacking = set(other.scan) - set(self.scan), set(self.scan) - set(other.scan)
+            if other.get("part") == "mag":  # fMRIPrep leaves it out of its surface files' names
+                extra.discard("part")
+            return not extra and lacking <= set(FACETS) and not self.contradiction(other)
+
+        def likeness(file: Path) -> tuple[int, int]:
+            pairs = Entities.of(file).pairs.items()
+            return len(_plain(pairs) & _plain(self.pairs.items())), len(pairs & self.pairs.items())
+
+        fitting = [file for file in sorted(files) if fits(Entities.of(file))]
+        return max(fitting, key=likeness, default=None)
+
+    def inherited(self, folder: Path, suffix: str, extension: str) -> list[Path]:
+        """The files that apply by BIDS's inheritance principle, the most specific first."""
+        found, own = [], _plain(self.pairs.items())
+        for level in _levels(folder):
+            files = {file: Entities.of(file) for file in level.glob(f"*{extension}")}
+            fitting = [
+                file
+                for file, other in files.items()
+                if file.name == "_".join(filter(None, [spell(other.pairs), suffix])) + extension
+                and _plain(other.pairs.items()) <= own
+            ]
+            found += sorted(fitting, key=lambda file: (-len(files[file].pairs), file.name))
+        return found
+
+
+def plain(value: str) -> str:
+    """A value in the form in which it is compared: `run-01` is `run-1`."""
+    return value.lstrip("0") or value[:1]
+
+
+def spell(pairs: Mapping[str, str]) -> str:
+    """'sub-01_task-rest'."""
+    return "_".join(f"{key}-{value}" for key, value in pairs.items())
+
+
+def _plain(pairs: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
+    return {(key, plain(value)) for key, value in pairs}
+
+
+def _levels(folder: Path) -> list[Path]:
+    """`folder` and those above it, as far as the top of its dataset."""
+    levels = [folder.absolute(), *folder.absolute().parents][:4]  # func, session, subject, top
+    for count, level in enumerate(levels, 1):
+        below = levels[count - 2].name if count > 1 else ""
+        if (level / "dataset_description.json").exists() or below.startswith("sub-"):
+            return levels[:count]
+    return levels[:1]

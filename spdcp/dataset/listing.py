@@ -1,0 +1,117 @@
+"""The list of subjects: one path, or with a pattern one id, on each line."""
+
+import csv
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from spdcp import limits
+from spdcp.dataset.subjects import Subject, name_paths
+from spdcp.errors import InputError, SettingsError, Warn
+from spdcp.files import suffixes
+from spdcp.files.access import present
+from spdcp.files.cells import split_line
+from spdcp.files.text import read_text
+
+_HEADER = re.compile(
+    r"(src[_ ])?(subjects?|participants?|subj?|runs?|paths?|files?|inputs?|ids?|names?)"
+    r"([_ -]?(id|label|name|path)s?)?",
+    re.IGNORECASE,
+)
+_SUBJECT = re.compile("subj|partic", re.IGNORECASE)
+
+
+def read_list(path: Path, pattern: str | None, warn: Warn) -> list[Subject]:
+    """The subjects of the list in `path`, each once, in its order."""
+    if pattern is not None and "{subject}" not in pattern:
+        raise SettingsError("--pattern needs {subject} where each id goes. Put it in quotes.")
+    if suffixes.has_suffix(path.name, suffixes.BINARY_SUFFIXES):
+        raise SettingsError(
+            f"{path}: --subjects takes a list of runs. For one run use `spdcp detect`."
+        )
+    try:
+        return parse_list(read_text(path, warn), path, pattern, warn)
+    except InputError as error:
+        raise SettingsError(str(error)) from None
+
+
+def parse_list(text: str, path: Path, pattern: str | None, warn: Warn) -> list[Subject]:
+    """`read_list`, for text that is already read."""
+
+    def locate(entry: str) -> Path:
+        given = Path(os.path.expanduser(pattern.replace("{subject}", entry) if pattern else entry))  # noqa: PTH111
+        beside = path.parent / given
+        return given if present(given) and not present(beside) else beside
+
+    def exists(entry: str) -> bool:
+        return bool(entry) and present(locate(entry))
+
+    if text.count("\n") > limits.SUBJECTS:
+        raise InputError(f"{path}: past the limit of {limits.SUBJECTS:,} lines. Split the list.")
+    lines = [line.strip(" ") for line in text.split("\n") if line.strip(',;\t" ')]
+    lines = [line for line in lines if not line.lstrip().startswith("#")]
+    rows = [_cells(line, exists) for line in lines]
+
+    skipped, column = _preamble(rows, exists)
+    for row in rows[: skipped - (column is not None)]:
+        warn(f"{path}: '{row[0]}' names no run, and was taken for a title.")
+    rows = rows[skipped:]
+
+    found: dict[str, Subject] = {}
+    for row in rows:
+        entry = _entry(row, column if pattern else None, exists)
+        if not entry:
+            raise InputError(f"{path}: the row '{' '.join(row).strip()}' has no id. Mend it.")
+        if column is None and len(rows) == 1 and sum(map(exists, row)) > 1:
+            raise InputError(f"{path}: its one line names several runs. Put one on each line.")
+        run = locate(entry)
+        pair = (
+            suffixes.hemispheres(run)
+            if suffixes.has_suffix(run.name, suffixes.SURFACE_SUFFIXES)
+            else None
+        )
+        key = os.path.abspath(pair[0] if pair else run)  # noqa: PTH100
+        if key in found:
+            warn(f"{path}: {entry} repeats an earlier line, and is run once.")
+        found.setdefault(key, Subject(entry, run, entry))
+    if not found:
+        raise InputError(f"{path}: the list names no run. Put one on each line.")
+    return list(found.values()) if pattern else name_paths([s.path for s in found.values()])
+
+
+def _preamble(rows: list[list[str]], exists: Callable[[str], bool]) -> tuple[int, int | None]:
+    """How many rows are titles or the header, and the column that a header gives the ids."""
+    titles = 0
+    for number, row in enumerate(rows[:4]):
+        if any(exists(cell) or suffixes.has_suffix(cell, suffixes.RUN_SUFFIXES) for cell in row):
+            break
+        if headers := [place for place, cell in enumerate(row) if _HEADER.fullmatch(cell)]:
+            return number + 1, max(headers, key=lambda j: bool(_SUBJECT.search(row[j])))
+        if number == titles < len(rows) - 1 and any(" " in cell for cell in row):
+            titles += 1
+    return min(titles, 1), None
+
+
+def _cells(line: str, exists: Callable[[str], bool]) -> list[str]:
+    """A line that names a run is taken whole. Any other may be a row of a table."""
+    if exists(line):
+        return [line]
+    line = re.sub(r"\s+#.*", "", line)
+    try:
+        cells = split_line(line, next((d for d in "\t;," if d in line), "\t"))
+    except csv.Error:
+        return [line]
+    words = line.split()
+    spaced = any(exists(w) for w in words)
+    return (
+        words if len(cells) == 1 and not exists(cells[0]) and spaced and '"' not in line else cells
+    )
+
+
+def _entry(row: list[str], column: int | None, exists: Callable[[str], bool]) -> str:
+    if column is not None:
+        return row[column] if column < len(row) else ""
+    cells = [cell for cell in row if cell] or [""]
+    runs = [cell for cell in cells if suffixes.has_suffix(cell, suffixes.RUN_SUFFIXES)]
+    return (runs or [cell for cell in cells if exists(cell)] or cells)[0]

@@ -1,0 +1,108 @@
+"""GIFTI and MGH files, which nibabel reads whole."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nibabel.freesurfer.mghformat import MGHHeader, MGHImage
+from nibabel.gifti.gifti import GiftiImage
+
+from spdcp import limits
+from spdcp.arrays import Ints
+from spdcp.errors import InputError
+from spdcp.files.access import open_stream
+from spdcp.files.nifti import parsing
+
+_MGH_HEADER_BYTES = 284
+_NODE_INDEX = 2002  # NIFTI_INTENT_NODE_INDEX
+_MESH_SIZES = (10_242, 32_492, 40_962, 59_292, 163_842)
+
+
+def read_gifti(path: Path) -> Any:
+    """A GIFTI image with at least one array."""
+    content = _read_all(path)
+    first = content[: 1 << 20].decode("latin-1")
+    arrays = re.search(r'NumberOfDataArrays="(\d{1,18})"', first)
+    shape = dict(reversed(re.findall(r'(Dim\d)="(\d{1,18})"', first)))
+    _check_size(path, math.prod(map(int, shape.values())) * (int(arrays[1]) if arrays else 1))
+    with parsing(path, "GIFTI"):
+        image = GiftiImage.from_bytes(content)
+        if not image.darrays or any(array.data is None for array in image.darrays):
+            raise ValueError("it holds no data")
+    return image
+
+
+def read_mgh(path: Path) -> Any:
+    """A FreeSurfer image, with its values in memory."""
+    with open_stream(path) as stream:
+        block = stream.read(_MGH_HEADER_BYTES)
+    with parsing(path, "MGH"):
+        shape = MGHHeader(block, check=False).get_data_shape()
+    _check_size(path, math.prod(map(int, shape)))
+    content = _read_all(path)
+    with parsing(path, "MGH"):
+        image: Any = MGHImage.from_bytes(content)
+        return MGHImage(image.dataobj[...], image.affine, image.header)
+
+
+def split_node_index(path: Path, image: Any) -> tuple[list[Any], Ints | None]:
+    """The image's arrays of values, and the vertex of each value if it has an array of those."""
+    arrays = [array for array in image.darrays if array.intent != _NODE_INDEX]
+    if len(arrays) == len(image.darrays):
+        return arrays, None
+    nodes = next(a for a in image.darrays if a.intent == _NODE_INDEX).data.ravel().astype(np.int64)
+    fits = arrays and all(len(array.data) == len(nodes) for array in arrays)
+    if (
+        not fits
+        or len(set(nodes.tolist())) < len(nodes)
+        or not 0 <= nodes.min() <= nodes.max() < 1e7
+    ):
+        raise InputError(
+            f"{path}: its node index does not name one vertex for each value. Convert it again."
+        )
+    return arrays, nodes
+
+
+def on_mesh(values: np.ndarray[Any, Any], nodes: Ints | None) -> np.ndarray[Any, Any]:
+    """`values` (..., nodes) at their vertices, with zeros at the others.
+
+    The file does not say how large its mesh is, so that is the smallest standard one that fits.
+    """
+    if nodes is None:
+        return values
+    size = int(nodes.max()) + 1
+    if size > len(nodes):
+        size = next((count for count in _MESH_SIZES if count >= size), size)
+    placed = np.zeros((*values.shape[:-1], size), values.dtype)
+    placed[..., nodes] = values
+    return placed
+
+
+def check_side(path: Path, image: Any, side: str) -> None:
+    """Refuse a GIFTI file whose metadata contradict the hemisphere in its name."""
+    key = "AnatomicalStructurePrimary"
+    structure = image.meta.get(key) or image.darrays[0].meta.get(key)
+    if structure == ("CortexRight" if side == "L" else "CortexLeft"):
+        raise InputError(
+            f"{path}: its metadata say {structure}, which is not the hemisphere in its name. "
+            "Check that the two files are not swapped."
+        )
+
+
+def _read_all(path: Path) -> bytes:
+    parts = []
+    with open_stream(path) as stream:
+        while part := stream.read(1 << 24):
+            parts.append(part)
+            _check_size(path, sum(map(len, parts)) // 8)
+    return b"".join(parts)
+
+
+def _check_size(path: Path, values: int) -> None:
+    if values > limits.SURFACE_VALUES:
+        raise InputError(
+            f"{path}: past the limit of {limits.SURFACE_VALUES:,} values for a surface file. "
+            "Resample it to fsaverage5 or fsLR 32k."
+        )

@@ -1,0 +1,30 @@
+"""Tables whose header is known by its words, and whose cells may be words too."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from spdcp.errors import InputError
+from spdcp.files.cells import split_cells
+from spdcp.files.table import Table, plain_name
+
+
+def parse_records(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The rows under the first line that `is_header`, which gets its cells as `plain_name`s."""
+    cells = split_cells(text, path)
+    start = next(
+        (i for i, row in enumerate(cells.rows) if is_header([*map(plain_name, row)])), None
+    )
+    if start is None:
+        return None
+    header, rows, lines = cells.rows[start], cells.rows[start + 1 :], cells.lines[start + 1 :]
+    if rows and all(len(row) == len(header) + 1 and row[-1] for row in rows):
+        header = ["", *header]  # R leaves its row names unnamed
+    for row, line in zip(rows, lines, strict=True):
+        if any(row[len(header) :]) or any(header[len(row) :]):
+            raise InputError(
+                f"{path}: row {line} has {len(row)} columns where the header has {len(header)}. "
+                "Separate the columns with tabs, and write n/a in empty cells."
+            )
+    columns = [[row[j] if j < len(row) else "" for row in rows] for j in range(len(header))]
+    places = list(range(1, len(header) + 1))
+    return Table(path, header, list(columns), lines, places, cells.delimiter)

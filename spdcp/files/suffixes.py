@@ -1,0 +1,47 @@
+"""What a file's name says: its format, and its hemisphere."""
+
+import re
+from pathlib import Path
+
+from spdcp.files.access import present
+
+TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".1d", ".netts", ".tsv.gz", ".csv.gz")
+NIFTI_SUFFIXES = (".nii", ".nii.gz")
+SURFACE_SUFFIXES = (".gii", ".gii.gz", ".mgz", ".mgh")
+BINARY_SUFFIXES = (*NIFTI_SUFFIXES, *SURFACE_SUFFIXES, ".npy", ".mat")
+RUN_SUFFIXES = (*BINARY_SUFFIXES, *TABLE_SUFFIXES)
+
+_SUFFIX = re.compile(
+    r"(\.(dtseries|ptseries|dlabel|func|label))?\.(nii|gii|mgz|mgh|tsv|csv|txt|1d|netts|npy|mat)(\.gz)?$",
+    re.IGNORECASE,
+)
+_SIDES = (("L", "R"), ("lh", "rh"), ("left", "right"), ("Left", "Right"), ("LH", "RH"))
+
+
+def has_suffix(name: str, suffixes: tuple[str, ...]) -> bool:
+    """Whether `name` ends in one of `suffixes`, in any case."""
+    return name.lower().endswith(suffixes)
+
+
+def stem(path: Path) -> str:
+    """The name without its extensions. Other dots stay, as in `sub.01.nii.gz`."""
+    return _SUFFIX.sub("", path.name) or path.name
+
+
+def takes_atlas(path: Path) -> bool:
+    """Whether `path` is named as an image is, whose regions an atlas must give."""
+    images = (*NIFTI_SUFFIXES, *SURFACE_SUFFIXES)
+    return has_suffix(path.name, images) and ".ptseries" not in path.name.lower()
+
+
+def hemispheres(path: Path) -> tuple[Path, Path] | None:
+    """The left and the right file of a pair, given either. None if the name shows no side."""
+    pairs = []
+    for left, right in _SIDES:
+        for side in re.finditer(rf"(?<![A-Za-z0-9])({left}|{right})(?![A-Za-z0-9])", path.name):
+            before, after = path.name[: side.start()], path.name[side.end() :]
+            pairs.append(
+                (path.with_name(before + left + after), path.with_name(before + right + after))
+            )
+    # A name may hold the word for another reason, as `sub-L_hemi-R` does.
+    return max(reversed(pairs), key=lambda pair: all(map(present, pair)), default=None)

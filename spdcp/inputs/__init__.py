@@ -1,1 +1,0 @@
-"""One reader for each format, all returning a `RegionSeries`; confounds, events, cleaning."""

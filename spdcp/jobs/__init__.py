@@ -1,0 +1,1 @@
+"""Running many subjects: the batch, its workers, their cores, and SLURM."""

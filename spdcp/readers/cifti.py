@@ -1,0 +1,78 @@
+"""CIFTI runs: dense series, matched to the atlas by vertex, and parcellated series."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spdcp.arrays import Ints
+from spdcp.atlas.labels import Grid, Labels, SurfaceAtlas
+from spdcp.clock import Clock
+from spdcp.dataset.companions import RunFiles
+from spdcp.errors import UnfitError, Warn
+from spdcp.files.nifti import Nifti
+from spdcp.readers.columns import check_size
+from spdcp.readers.labelling import surface_atlas
+from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.readers.ndarray import choose_columns
+from spdcp.series import RegionSeries
+from spdcp.settings import Settings
+
+_BLOCK_VALUES = 1 << 20
+
+
+def read_cifti(image: Nifti, files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries:
+    """The chosen regions' series from a `.dtseries.nii` or `.ptseries.nii` file."""
+    check_size(image.shape[-2] if len(image.shape) > 1 else 1, 1, settings)
+    image.check_length()
+    time, rows = image.axes()
+    dense = hasattr(rows, "vertex")
+    if not hasattr(time, "step") or not (dense or hasattr(rows, "vertices")):
+        raise UnfitError("this CIFTI file is not a time series. Give a .dtseries or .ptseries.")
+    clock = Clock(time.step if time.unit == "SECOND" else None)
+    if not dense:
+        values = image.load().reshape(len(time), len(rows))
+        return replace(
+            choose_columns(values, list(map(str, rows.name)), settings, warn), clock=clock
+        )
+
+    atlas = surface_atlas(dict(rows.nvertices), files, settings, warn)
+    ids = choose_labels(atlas.names, settings)
+    places, owners = locate_members(_row_labels(rows, atlas), ids)
+    members = Members([atlas.names[number] for number in ids], places, owners, atlas.sizes(ids))
+    series, _ = region_means(
+        lambda: _rows(image, places), members, len(time), settings, warn, image.zero
+    )
+    return replace(series, clock=clock)
+
+
+def _row_labels(rows: Any, atlas: SurfaceAtlas) -> Labels:
+    """The label of each of the file's rows, by its structure and its vertex or voxel."""
+    labels = np.zeros(len(rows), np.int32)
+    try:
+        for structure, own in atlas.vertices.items():
+            here = (rows.name == structure) & (rows.vertex >= 0)
+            labels[here] = own[rows.vertex[here]]
+        if atlas.voxels and (here := rows.volume_mask).any():
+            volume = atlas.voxels.on(Grid(tuple(rows.volume_shape), rows.affine))
+            labels[here] = volume[tuple(rows.voxel[here].T)]
+    except IndexError:
+        raise UnfitError("its header names vertices that its mesh lacks. Make it again.") from None
+    return labels
+
+
+def _rows(image: Nifti, places: Ints) -> Iterator[Block]:
+    """The series of the rows at `places`. In a CIFTI file each row's frames lie together."""
+    frames, count = image.shape[-2:]
+    step, width = max(1, _BLOCK_VALUES // frames), frames * image.dtype.itemsize
+    with image.values() as stream:
+        for start in range(0, count, step):
+            end = min(start + step, count)
+            low, high = np.searchsorted(places, (start, end)).tolist()
+            if low == high:
+                stream.skip((end - start) * width)
+                continue
+            block = np.frombuffer(stream.take((end - start) * width), image.dtype)
+            block = block.reshape(-1, frames)
+            yield 0, low, image.scaled(block[places[low:high] - start]).T

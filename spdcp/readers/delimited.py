@@ -1,0 +1,58 @@
+"""Region series in a text table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from spdcp.arrays import Floats, Ints
+from spdcp.atlas.parcels import choose, standard_names
+from spdcp.errors import Warn
+from spdcp.files.numbers import looks_numeric, parse_number
+from spdcp.files.suffixes import has_suffix
+from spdcp.files.table import parse_table
+from spdcp.files.text import read_text
+from spdcp.readers import afni
+from spdcp.readers.columns import (
+    SAMPLED_COLUMNS,
+    check_orientation,
+    check_size,
+    from_columns,
+    numbered,
+)
+from spdcp.series import RegionSeries
+from spdcp.settings import Settings
+
+
+def read_series_table(path: Path, settings: Settings, warn: Warn) -> RegionSeries:
+    """A table of frames × regions, or with `--transpose` of regions × frames."""
+    text, netts = read_text(path, warn), has_suffix(path.name, (".netts",))
+    if netts:
+        table = afni.parse_netts(text, path, warn)
+    else:
+        table = parse_table(
+            afni.uncommented(text), path, warn, transpose=settings.transpose, frames=True
+        )
+    labelled_rows = not any(map(looks_numeric, table.columns[0]))
+    table = afni.means_only(table.without_index(warn).without_clocks(), warn)
+    names = numbered(len(table.columns))
+    if table.header:
+        names = [given or name for given, name in zip(table.header, names, strict=True)]
+    if not netts:
+        named = not labelled_rows and not all(map(looks_numeric, table.header or []))
+        sample = np.column_stack([table.loosely(j) for j in range(len(names))[:SAMPLED_COLUMNS]])
+        check_orientation(sample, (len(table), len(names)), settings, warn, named=named)
+    names = standard_names(names)
+    places = choose(names, settings.wanted_regions)
+    check_size(len(table), len(places), settings)
+    values = np.column_stack([table.numbers(place) for place in places])
+
+    def others(rows: Ints) -> Floats:
+        cells = [
+            [parse_number(c[row].replace(",", "."), ".") for c in table.columns] for row in rows
+        ]
+        return np.array(cells, dtype=np.float64).reshape(len(rows), len(names))
+
+    def refuse(row: int, column: int) -> Exception:
+        return table.missing(row, places[column])
+
+    return from_columns(values, [names[place] for place in places], others, settings, warn, refuse)

@@ -1,0 +1,80 @@
+"""Choosing the reader for an input, and adding what lies beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spdcp.dataset.companions import RunFiles
+from spdcp.errors import UnfitError, Warn
+from spdcp.files import suffixes
+from spdcp.files.access import check_readable
+from spdcp.readers import delimited, matlab, ndarray, stored, xcpd
+from spdcp.readers.beside.confounds import with_confounds
+from spdcp.readers.beside.events import with_events
+from spdcp.readers.beside.membership import networks_of
+from spdcp.readers.beside.sidecars import read_clock
+from spdcp.series import CleanSeries, MatrixSequence, RegionSeries
+from spdcp.settings import Settings
+
+
+def read(
+    files: RunFiles, settings: Settings, array: ArrayLike | None = None
+) -> RegionSeries | MatrixSequence:
+    """The run before any cleaning, from its files or from `array`."""
+    warnings: list[str] = []
+    warn = warnings.append
+    if array is not None:
+        data = ndarray.from_array(array, settings, warn)
+    else:
+        data = _read_file(files, settings, warn)
+    if isinstance(data, MatrixSequence):
+        clock = read_clock(files.sidecars, settings.tr, data.clock, len(data.values), warn)
+        networks = networks_of(data.regions, files.networks, warn)
+        return replace(
+            data, clock=clock, networks=networks, warnings=tuple(dict.fromkeys(warnings))
+        )
+
+    if files.xcpd:
+        data = xcpd.restore_frames(data, files.xcpd, settings.method, warn)
+    data = replace(
+        data, clock=read_clock(files.sidecars, settings.tr, data.clock, data.total_frames, warn)
+    )
+    data = with_events(data, files.events, settings, warn)
+    if not isinstance(data, CleanSeries):
+        data = with_confounds(data, files, settings, warn)
+    if files.networks or not data.networks:
+        data = replace(data, networks=networks_of(data.regions, files.networks, warn))
+    return data.warned(warnings).without(np.isnan(data.values[0]), "n/a or too little covered")
+
+
+def _read_file(files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries | MatrixSequence:
+    path = files.data
+    assert path is not None
+    check_readable(path)
+    if suffixes.has_suffix(path.name, (".mat",)):
+        return ndarray.from_array(matlab.read_mat(path, settings.variable), settings, warn)
+    if settings.variable:
+        raise UnfitError("--variable is for .mat files. Leave it out.")
+    if suffixes.has_suffix(path.name, (".npy",)):
+        return ndarray.from_array(ndarray.read_npy(path, settings), settings, warn)
+    if stored.is_stored(path):
+        return stored.read_stored(path, settings)
+    if suffixes.has_suffix(path.name, suffixes.TABLE_SUFFIXES):
+        return delimited.read_series_table(path, settings, warn)
+
+    # These import nibabel, which a table should not wait for.
+    from spdcp.files.nifti import read_nifti
+    from spdcp.readers import cifti, surface, volume
+
+    if suffixes.has_suffix(path.name, suffixes.SURFACE_SUFFIXES):
+        return surface.read_surfaces(files, settings, warn)
+    if not suffixes.has_suffix(path.name, suffixes.NIFTI_SUFFIXES):
+        raise UnfitError(
+            "spdcp does not read this kind of file. Give it a .nii, .nii.gz, .func.gii or .mgz "
+            "image, or region series as .tsv, .csv, .txt, .1D, .netts, .npy or .mat."
+        )
+    image = read_nifti(path)
+    return (cifti.read_cifti if image.is_cifti else volume.read_volume)(
+        image, files, settings, warn
+    )

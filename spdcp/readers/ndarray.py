@@ -1,0 +1,121 @@
+"""Arrays, from Python or from a file: region series, or a sequence of matrices."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spdcp import limits
+from spdcp.arrays import Floats
+from spdcp.atlas.parcels import choose, standard_names
+from spdcp.errors import UnfitError, Warn
+from spdcp.files.access import open_stream
+from spdcp.files.headers import is_clock
+from spdcp.readers.columns import (
+    SAMPLED_COLUMNS,
+    check_orientation,
+    check_size,
+    from_columns,
+    numbered,
+)
+from spdcp.series import MatrixSequence, RegionSeries
+from spdcp.settings import Settings
+
+_HEADER_BYTES = 1 << 14
+_SHAPES = "Give frames × regions, or n × m × m for a sequence of matrices."
+
+
+def read_npy(path: Path, settings: Settings) -> ArrayLike:
+    """A `.npy` file. Only its raw numbers are read, so nothing is ever unpickled."""
+    with open_stream(path) as stream:
+        head = io.BytesIO(stream.read(_HEADER_BYTES))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            first_version = np.lib.format.read_magic(head) == (1, 0)
+            read = np.lib.format.read_array_header_1_0
+            shape, fortran, dtype = (
+                read if first_version else np.lib.format.read_array_header_2_0
+            )(head)
+    except Exception:  # numpy's parser raises errors of many types
+        raise UnfitError("not a .npy file, or a truncated one. Save it with numpy.save.") from None
+    _check_layout(shape, dtype.kind, settings)
+    with open_stream(path) as stream:
+        stream.expect(head.tell() + math.prod(shape) * dtype.itemsize)
+        stream.skip(head.tell())
+        content = stream.take(math.prod(shape) * dtype.itemsize)
+    return np.frombuffer(content, dtype).reshape(shape, order="F" if fortran else "C")
+
+
+def from_array(data: ArrayLike, settings: Settings, warn: Warn) -> RegionSeries | MatrixSequence:
+    """An array, or a pandas DataFrame, whose columns name the regions."""
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise UnfitError(f"its rows differ in length. {_SHAPES}") from None
+    _check_layout(array.shape, array.dtype.kind, settings)
+    with np.errstate(invalid="ignore", over="ignore"):
+        values = array.astype(np.float64)
+    if np.ma.isMaskedArray(data):
+        values[np.ma.getmaskarray(data)] = np.nan
+    if values.ndim == 3:
+        return _matrices(values, settings)
+    labels = getattr(data, "index" if settings.transpose else "columns", None)
+    if settings.transpose:
+        values = values.T
+    named = not (labels is None or callable(labels))
+    check_orientation(
+        values[:, :SAMPLED_COLUMNS], (len(values), values.shape[1]), settings, warn, named=named
+    )
+    names = list(map(str, labels)) if named and labels is not None else numbered(values.shape[1])
+    kept = [j for j, name in enumerate(names) if not is_clock(name, values[:, j])] or [0]
+    return choose_columns(values[:, kept], [names[j] for j in kept], settings, warn)
+
+
+def choose_columns(
+    values: Floats, names: Sequence[str], settings: Settings, warn: Warn
+) -> RegionSeries:
+    """The chosen regions of `values` (frames, regions)."""
+    names = standard_names(names)
+    places = choose(names, settings.wanted_regions)
+    check_size(len(values), len(places), settings)
+
+    def refuse(frame: int, column: int) -> Exception:
+        return UnfitError(
+            f"{names[places[column]]} is {values[frame, places[column]]} at frame {frame}. "
+            "Mend that value, or leave the region out with --regions."
+        )
+
+    regions = [names[place] for place in places]
+    return from_columns(
+        values[:, places], regions, lambda rows: values[rows], settings, warn, refuse
+    )
+
+
+def _check_layout(shape: tuple[int, ...], kind: str, settings: Settings) -> None:
+    if kind not in "iuf":
+        raise UnfitError("its values are not real numbers. Save a plain array of floats.")
+    if len(shape) not in (2, 3) or min(shape) < 1 or (len(shape) == 3 and shape[1] != shape[2]):
+        raise UnfitError(f"its shape is {shape}. {_SHAPES}")
+    check_size(max(shape), shape[1] if len(shape) == 3 else 1, settings)
+    if math.prod(shape) > limits.MATRIX_VALUES:
+        raise UnfitError(
+            f"its shape, {shape}, is past the limit of {limits.MATRIX_VALUES:,} values. "
+            "Save only the regions that you need."
+        )
+
+
+def _matrices(values: Floats, settings: Settings) -> MatrixSequence:
+    names = numbered(values.shape[1])
+    places = choose(names, settings.wanted_regions)
+    values = values[:, places][:, :, places]
+    for index in np.flatnonzero(~(np.abs(values) < 1e100).all(axis=(1, 2)))[:1]:
+        raise UnfitError(f"matrix {index} (from 0) holds NaN or infinity. Mend or remove it.")
+    mirrored = values.swapaxes(1, 2)
+    lopsided = np.abs(values - mirrored).max(axis=(1, 2)) > 1e-5 * np.abs(values).max(axis=(1, 2))
+    for index in np.flatnonzero(lopsided)[:1]:
+        raise UnfitError(f"matrix {index} (from 0) is not symmetric. {_SHAPES}")
+    return MatrixSequence((values + mirrored) / 2, tuple(names[place] for place in places))

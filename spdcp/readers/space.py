@@ -1,0 +1,105 @@
+"""Whether an atlas was made for a run's template or mesh."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from spdcp.atlas.bundled import MESHES, is_hcp
+from spdcp.atlas.labels import Grid
+from spdcp.dataset.entities import Entities
+from spdcp.errors import UnfitError, Warn
+from spdcp.files.nifti import Nifti
+
+ATLAS_SPACE = "MNI152NLin6Asym"
+_ADULT = "adult MNI"
+# Spaces whose members fit each other to a few mm at worst. The first pattern that matches counts.
+_FAMILIES = {
+    _ADULT: r"mni(\d.*|colin.*|icbm.*|nonlinear|nlin.*)?|ixi549space",
+    "native": r"t[12]w|anat|func|boldref|individual|native|orig|scanner|fsnative",
+    "fsaverage": r"fsaverage\d*k?",
+    "fsLR": r"fslr\w*",
+}
+# Templates and meshes that fit nothing but themselves.
+_APART = r"mni\w+|\w*(infant|pediatric)\w*|dhcp\w*|onavg|nihpd\w*|fsaveragesym"
+_SCANNER, _TALAIRACH, _MNI = 1, 3, 4  # NIfTI's codes for what the coordinates refer to
+# The left, back, bottom corners of the MNI boxes of FSL, TemplateFlow and SPM, in mm.
+_MNI_CORNERS = np.array([(-90, -126, -72), (-96, -132, -78), (-78, -112, -70), (-78, -112, -50)])
+
+
+def check_bundled_volume(
+    image: Nifti, grid: Grid, name: Entities, stated: str | None, warn: Warn
+) -> None:
+    """Refuse a run that is not in an adult MNI space, and warn of one that may not quite fit."""
+    space = _space(name) or stated
+    code = int(image.header["sform_code"] or image.header["qform_code"])
+    if space:
+        if _family(space) != _ADULT:
+            raise UnfitError(
+                f"it is in space {space}, and the bundled atlas is for adults in {ATLAS_SPACE}. "
+                "Use the run's version in that space, or give labels in its own with --atlas."
+            )
+        if space.lower() != ATLAS_SPACE.lower():
+            warn(
+                f"The run is in {space} and the atlas in {ATLAS_SPACE}, so region borders may be "
+                "off by a few mm. --atlas takes labels in the run's own template."
+            )
+    elif not is_hcp(grid) and code != _MNI:
+        # Many tools write one code whatever the space, so the grid has a say.
+        canonical = grid.canonical().affine
+        zooms = np.diag(canonical)[:3]
+        oblique = np.abs(canonical[:3, :3] - np.diag(zooms)).max() > 1e-3
+        boxed = (np.abs(_MNI_CORNERS - canonical[:3, 3]) <= zooms).all(axis=1).any()
+        native = code in (_SCANNER, _TALAIRACH) or name.get("sub")
+        if oblique or (native and not boxed):
+            raise UnfitError(
+                "its header and name point to native or another space, not MNI. Give labels in "
+                f"its space with --atlas, or if it is in MNI space say so: --space {ATLAS_SPACE}."
+            )
+        warn(
+            "Neither the header nor the name says that the run is in MNI space, which the atlas "
+            f"assumes. Confirm it with --space {ATLAS_SPACE}, or give other labels with --atlas."
+        )
+
+
+def check_bundled_mesh(vertices: int, name: Entities, stated: str | None) -> None:
+    """Refuse a mesh that the bundled atlases are not on, even if it has as many vertices."""
+    if vertices not in MESHES:
+        raise UnfitError(
+            f"its mesh has {vertices:,} vertices, and the bundled atlas is on fsaverage5 (10,242) "
+            "and fsLR 32k (32,492). Resample it, or give labels on its mesh with --atlas."
+        )
+    # Some pipelines name a CIFTI file after the template of its subcortical voxels.
+    space = _space(name) or stated
+    if space and _family(space) not in (_ADULT, _family(MESHES[vertices])):
+        raise UnfitError(
+            f"it is on the mesh {space}, and the bundled atlas for {vertices:,} vertices is on "
+            f"{MESHES[vertices]}. Resample it, or give labels on its mesh with --atlas."
+        )
+
+
+def check_own_atlas(name: Entities, atlas: Path, warn: Warn) -> None:
+    """Compare the spaces in the two files' names, which is all that can be known of them."""
+    template = re.search("MNI[A-Za-z0-9]*", atlas.name)
+    ours, theirs = _space(name), _space(Entities.of(atlas)) or (template[0] if template else "")
+    if not ours or not theirs:
+        return
+    message, families = (
+        f"is in space {ours}, and the atlas {atlas.name} in {theirs}.",
+        {_family(ours), _family(theirs)},
+    )
+    if len(families) > 1 and None not in families and families != {_ADULT, "fsLR"}:
+        raise UnfitError(f"it {message} Give --atlas labels in the run's own space.")
+    if not ours.startswith(theirs):
+        warn(f"The run {message}")
+
+
+def _space(name: Entities) -> str:
+    return name.get("space") or name.get("tpl")
+
+
+def _family(space: str) -> str | None:
+    """None for a name that says nothing, such as that of a study's own template."""
+    lower = space.lower()
+    known = (family for family, pattern in _FAMILIES.items() if re.fullmatch(pattern, lower))
+    return next(known, lower.partition("+")[0] if re.match(_APART, lower) else None)

@@ -1,0 +1,95 @@
+"""Runs stored as one GIFTI or MGZ file for each hemisphere."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spdcp.atlas.labels import LEFT, RIGHT
+from spdcp.clock import Clock
+from spdcp.dataset.companions import RunFiles
+from spdcp.errors import InputError, UnfitError, Warn
+from spdcp.files.access import present
+from spdcp.files.gifti import check_side, on_mesh, read_gifti, read_mgh, split_node_index
+from spdcp.files.nifti import describe
+from spdcp.files.numbers import parse_number
+from spdcp.files.suffixes import has_suffix
+from spdcp.readers.labelling import surface_atlas
+from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.series import RegionSeries
+from spdcp.settings import Settings
+
+Stored = np.ndarray[Any, Any]
+
+
+def read_surfaces(files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries:
+    """The chosen regions' means, given either hemisphere's file."""
+    pair = files.pair
+    if pair is None:
+        raise UnfitError(
+            "its name shows no hemisphere, so the other one cannot be found. "
+            "Put hemi-L and hemi-R, or lh and rh, in the two files' names."
+        )
+    for file in pair:
+        if not present(file):
+            raise UnfitError(f"the other hemisphere, {file.name}, is missing. Put it beside this.")
+    (left, step), (right, _) = (
+        _read_side(file, side) for file, side in zip(pair, "LR", strict=True)
+    )
+    if len(left) != len(right):
+        raise UnfitError(
+            f"the hemispheres have {len(left)} and {len(right)} frames. Give one run's pair."
+        )
+
+    sides = {LEFT: left, RIGHT: right}
+    atlas = surface_atlas(
+        {name: side.shape[1] for name, side in sides.items()}, files, settings, warn
+    )
+    ids = choose_labels(atlas.names, settings)
+    labels = [atlas.vertices.get(n, np.zeros(side.shape[1], np.int32)) for n, side in sides.items()]
+    places, owners = locate_members(np.concatenate(labels), ids)
+    members = Members([atlas.names[number] for number in ids], places, owners, atlas.sizes(ids))
+
+    def blocks() -> Iterator[Block]:
+        for frame, halves in enumerate(zip(left, right, strict=True)):
+            yield frame, 0, np.concatenate(halves)[None, places].astype(np.float64)
+
+    series, _ = region_means(blocks, members, len(left), settings, warn)
+    return replace(series, clock=Clock(step))
+
+
+def _read_side(path: Path, side: str) -> tuple[Stored, float | None]:
+    """One hemisphere as (frames, vertices), and its TR if it gives one."""
+    if has_suffix(path.name, (".mgz", ".mgh")):
+        image = read_mgh(path)
+        values, step = np.asarray(image.dataobj), float(image.header["tr"])
+        shape = tuple(map(int, values.shape))
+        if len(shape) != 4 or sorted(shape[:3])[1] > 8:
+            raise _not_a_series(path, shape)
+        return values.reshape(-1, shape[3], order="F").T, _seconds(step)
+
+    image = read_gifti(path)
+    check_side(path, image, side)
+    darrays, nodes = split_node_index(path, image)
+    arrays = [array.data for array in darrays]
+    step_text = darrays[0].meta.get("TimeStep") or image.meta.get("TimeStep") or ""
+    if len(arrays) == 1 and arrays[0].ndim == 2:
+        arrays = list(arrays[0].T)
+    if len(arrays) < 2 or any(a.shape != arrays[0].shape or a.size != len(a) for a in arrays):
+        raise _not_a_series(path, arrays[0].shape)
+    values = on_mesh(np.array(arrays).reshape(len(arrays), -1), nodes)
+    return values, _seconds(parse_number(step_text.strip(), "."))
+
+
+def _seconds(step: float | None) -> float | None:
+    """FreeSurfer writes milliseconds in both formats, and other tools seconds."""
+    return step / 1000 if step and step >= 100 else step
+
+
+def _not_a_series(path: Path, shape: tuple[int, ...]) -> InputError:
+    return InputError(
+        f"{path}: it holds {describe(shape)} values, not a time series on a surface. "
+        "Give the BOLD series; convert a volume to NIfTI first."
+    )

@@ -1,0 +1,128 @@
+"""Region means of a 4-D NIfTI run, streamed so that it is never held in memory."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spdcp import limits
+from spdcp.arrays import Bools, Floats, Ints
+from spdcp.atlas.labels import Grid
+from spdcp.clock import Clock
+from spdcp.dataset.companions import RunFiles
+from spdcp.errors import UnfitError, Warn
+from spdcp.files.nifti import Nifti, describe, parsing
+from spdcp.readers.columns import check_size
+from spdcp.readers.labelling import volume_atlas
+from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
+from spdcp.series import RegionSeries
+from spdcp.settings import Settings
+
+# Slabs of this size stay in the processor's cache, which beats inflating whole frames.
+_SLAB_BYTES = 1 << 19
+_BLOCK_VALUES = 1 << 17
+_SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}  # by the time bits of xyzt_units
+
+
+def read_volume(image: Nifti, files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries:
+    """The chosen regions' means in each frame."""
+    frames = _count_frames(image, settings)
+    grid = Grid(image.shape[:3], image.affine())
+    tr = _repetition_time(image, warn, stated=bool(settings.tr or files.sidecars))
+    atlas = volume_atlas(image, grid, files, settings, warn)
+    ids = choose_labels(atlas.names, settings)
+    places, owners = locate_members(atlas.on(grid).ravel(order="F"), ids)
+    sizes = np.bincount(owners, minlength=len(ids)) / np.maximum(
+        atlas.share_inside(grid, ids), 1e-9
+    )
+    members = Members([atlas.names[number] for number in ids], places, owners, sizes)
+
+    series, valid = region_means(
+        lambda: _frames(image, places), members, frames, settings, warn, image.zero
+    )
+    values = series.values
+    if settings.masker == "nilearn":
+        values, covered = values.copy(), ~np.isnan(values[0])
+        used = valid & covered[owners]
+        values[:, covered] = _nilearn_means(image, grid, members, used)[series.frames]
+    voxels = np.column_stack(np.unravel_index(places, grid.shape, order="F"))
+    centres = dict(zip(members.names, grid.centres(voxels, owners, len(ids)), strict=True))
+    return replace(series, values=values, clock=Clock(tr), centres=centres)
+
+
+def _count_frames(image: Nifti, settings: Settings) -> int:
+    space, frames = image.shape[:3], math.prod(image.shape[3:])
+    if frames == 1 or frames not in image.shape[3:]:
+        kind = "a 3-D image" if frames == 1 else f"a {len(image.shape)}-D image"
+        raise UnfitError(
+            f"this is {kind} ({describe(image.shape)}), not a run. Give the 4-D BOLD series."
+        )
+    if max(space) > limits.IMAGE_AXIS or math.prod(space) > limits.IMAGE_VOXELS:
+        raise UnfitError(
+            f"its grid of {describe(space)} is past the limit of {limits.IMAGE_AXIS:,} voxels an "
+            f"axis and {limits.IMAGE_VOXELS:,} a frame. Check its header."
+        )
+    check_size(frames, 1, settings)
+    image.check_length()
+    return frames
+
+
+def _repetition_time(image: Nifti, warn: Warn, *, stated: bool) -> float:
+    step, unit = float(image.header["pixdim"][4]), int(image.header["xyzt_units"]) & 0x38
+    seconds = step * _SECONDS.get(unit, 1)
+    if unit == 16 and 0 < step < 20:
+        warn(f"The header gives a TR of {step:g} ms, which was taken to be seconds.")
+        seconds = step
+    if step == 1 and unit not in _SECONDS and not stated:
+        warn("The header's TR is 1 with no unit, as if it was never set. Check --tr.")
+    return seconds
+
+
+def _frames(image: Nifti, places: Ints) -> Iterator[Block]:
+    """The voxels at `places`, which are sorted, a few frames at a time."""
+    voxels, width = math.prod(image.shape[:3]), image.dtype.itemsize
+    frames, slab = math.prod(image.shape[3:]), _SLAB_BYTES // width
+    first, stop = int(places[0]), int(places[-1]) + 1
+    plan = []
+    for start in range(first, stop, slab):
+        end = min(start + slab, stop)
+        low, high = np.searchsorted(places, (start, end))
+        plan.append(((end - start) * width, places[low:high] - start, slice(low, high)))
+    block = np.empty((max(1, _BLOCK_VALUES // len(places)), len(places)), image.dtype)
+    with image.values() as stream:
+        for frame in range(0, frames, len(block)):
+            rows = block[: frames - frame]
+            for row in rows:
+                stream.skip(first * width)
+                for size, wanted, part in plan:
+                    values = np.frombuffer(stream.take(size), image.dtype)
+                    values.take(wanted, out=row[part], mode="clip")
+                stream.skip((voxels - stop) * width)
+            yield frame, 0, image.scaled(rows)
+
+
+def _nilearn_means(image: Nifti, grid: Grid, members: Members, valid: Bools) -> Floats:
+    """The same means by `NiftiLabelsMasker`, which loads the whole run."""
+    import nibabel
+    from nibabel.nifti1 import Nifti1Image
+    from nilearn.maskers import NiftiLabelsMasker
+
+    def volume(places: Ints, values: Ints | int) -> Nifti1Image:
+        flat = np.zeros(math.prod(grid.shape), np.int32)
+        flat[places] = values
+        return Nifti1Image(flat.reshape(grid.shape, order="F"), grid.affine)
+
+    masker = NiftiLabelsMasker(
+        volume(members.places[valid], members.owners[valid] + 1),
+        mask_img=volume(members.places[valid], 1),
+        resampling_target=None,
+        reports=False,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the NaNs that the mask leaves out
+        with parsing(image.path, "NIfTI"):
+            loaded = np.asanyarray(nibabel.load(image.path).dataobj)  # type: ignore[attr-defined]
+        run = Nifti1Image(loaded.reshape((*grid.shape, -1), order="F"), grid.affine, image.header)
+        return np.asarray(masker.fit_transform(run), dtype=np.float64)

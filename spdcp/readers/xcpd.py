@@ -1,0 +1,84 @@
+"""XCP-D's outputs, put back on the time axis of the run that they were made from.
+
+XCP-D drops dummy scans, then either removes the high-motion frames (`linc` mode) or fills them
+by interpolation (`abcd`, `hbcd`). `*_outliers.tsv` marks those frames with 1, and is not written
+if XCP-D censors nothing. `*_desc-linc_qc.tsv` counts the dummy scans.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spdcp.arrays import Bools, Floats
+from spdcp.dataset.companions import XcpdFiles
+from spdcp.errors import InputError, UnfitError, Warn
+from spdcp.files.table import read_table
+from spdcp.series import RegionSeries
+
+_FD = "framewise_displacement"
+
+
+def restore_frames(series: RegionSeries, files: XcpdFiles, method: str, warn: Warn) -> RegionSeries:
+    """`series` with its true frame numbers and motion, and without interpolated frames."""
+    rows, fd = series.total_frames, _motion(files.motion, warn)
+    kept = _kept(files.outliers, rows, warn) if files.outliers else np.ones(rows, bool)
+    if not files.outliers and (fd is None or len(fd) != rows):
+        warn(
+            "XCP-D's *_outliers.tsv is not beside the run. If XCP-D removed frames, then frame and "
+            "onset count only those that are left."
+        )
+    if not kept.all() and method != "tangent":
+        warn(
+            "XCP-D filters across the frames that it censors, which can look like a change "
+            "beside a gap, above all to multiscale. --method tangent allows for it."
+        )
+    dummies = _dummy_scans(files.quality, warn) if any(vars(files).values()) else 0
+    if rows == len(kept):
+        series = series.keep(kept[series.frames])
+    frames = series.frames if rows == len(kept) else np.flatnonzero(kept)[series.frames]
+    fits = fd is not None and len(fd) == len(kept)
+    return replace(
+        series,
+        frames=dummies + frames,
+        total_frames=dummies + len(kept),
+        fd=np.concatenate([np.full(dummies, np.nan), fd]) if fits and fd is not None else None,
+    )
+
+
+def _kept(outliers: Path, rows: int, warn: Warn) -> Bools:
+    table = read_table(outliers, warn)
+    # Newer versions keep a second, stricter mask; the first is the one that shaped the series.
+    masks: list[Bools] = [
+        table.complete(j) == 0 for j in map(table.find, ("denoising", _FD)) if j is not None
+    ]
+    masks = masks or [table.complete(0) == 0]
+    kept = next((mask for mask in masks if rows in (len(mask), mask.sum())), None)
+    if kept is None:
+        raise UnfitError(
+            f"it has {rows} frames, but {outliers.name} keeps {masks[0].sum()} of {len(table)}. "
+            "Check that both come from one run of XCP-D."
+        )
+    return kept
+
+
+def _dummy_scans(quality: Path | None, warn: Warn) -> int:
+    table = read_table(quality, warn) if quality else None
+    if table and (column := table.find("num_dummy_volumes")) is not None:
+        count = table.complete(column)[0]
+        if not 0 <= count < 1000:
+            raise InputError(f"{quality}: num_dummy_volumes cannot be {count:g}. Mend it.")
+        return int(count)
+    warn(
+        "No linc_qc table beside the run counts the dummy scans that XCP-D dropped, so frame 0 "
+        "is the first frame after any."
+    )
+    return 0
+
+
+def _motion(file: Path | None, warn: Warn) -> Floats | None:
+    if file is None:
+        return None
+    table = read_table(file, warn)
+    column = next((j for j in map(table.find, (f"{_FD}_filtered", _FD)) if j is not None), None)
+    return None if column is None else table.numbers(column)

@@ -1,0 +1,96 @@
+"""A run between its files and its statistics. Each stage returns a new one, with its warnings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from spdcp.arrays import Bools, Floats, Ints
+from spdcp.clock import Clock
+from spdcp.errors import UnfitError, counted, some
+from spdcp.result import Event
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """Columns to regress out, with a row for every frame of the run."""
+
+    names: tuple[str, ...]
+    values: Floats
+    usable: Bools | None = None  # the frames that a denoising strategy keeps
+
+
+@dataclass(frozen=True)
+class RegionSeries:
+    """Region means over time, and all else that is known about the run."""
+
+    values: Floats  # (kept frames, regions)
+    regions: tuple[str, ...]
+    frames: Ints  # the number of each row, on the run's own time axis
+    total_frames: int
+    clock: Clock = field(default_factory=Clock)
+    coverage: dict[str, float] | None = None
+    centres: dict[str, list[float]] | None = None  # in mm
+    networks: dict[str, str] | None = None
+    left_out: tuple[str, ...] = ()  # regions with no usable signal
+    fd: Floats | None = None  # framewise displacement in mm, for all `total_frames`
+    unsteady: int = 0  # the first frames, which the confounds mark as before the steady state
+    events: tuple[Event, ...] = ()
+    nuisance: Regressors | None = None  # the confounds that the settings chose
+    warnings: tuple[str, ...] = ()
+
+    def keep(self, rows: Bools) -> Self:
+        """The series with only these rows. The others' numbers stay unused."""
+        return replace(self, values=self.values[rows], frames=self.frames[rows])
+
+    def without(self, holes: Bools, why: str) -> Self:
+        """The series less the regions that are `holes`, with a warning that says `why`."""
+        if not holes.any():
+            return self
+        if holes.all():
+            raise UnfitError(f"every region is {why}. Check that it is the right file.")
+        gone = [name for name, hole in zip(self.regions, holes, strict=True) if hole]
+        return replace(
+            self,
+            values=self.values[:, ~holes],
+            regions=tuple(name for name in self.regions if name not in gone),
+            left_out=(*self.left_out, *gone),
+        ).warned([f"Left out {counted(len(gone), 'region')} as {why}: {some(gone)}."])
+
+    def warned(self, warnings: Iterable[str]) -> Self:
+        """The series with these warnings too."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *warnings])))
+
+
+@dataclass(frozen=True)
+class Unfiltered:
+    """A filtered run's kept frames as they were before the filter, and their regressors."""
+
+    values: Mapping[str, Floats]  # by region
+    regressors: Floats
+
+
+@dataclass(frozen=True)
+class CleanSeries(RegionSeries):
+    """The series that is analysed, and what was done to it."""
+
+    cleaning: dict[str, Any] = field(default_factory=dict)
+    confounds: tuple[str, ...] = ()  # the names of those regressed out
+    unfiltered: Unfiltered | None = None
+
+
+@dataclass(frozen=True)
+class MatrixSequence:
+    """Symmetric matrices given directly, of shape (n, m, m)."""
+
+    values: Floats
+    regions: tuple[str, ...]
+    clock: Clock = field(default_factory=Clock)
+    networks: dict[str, str] | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def whole_run(values: Floats, regions: Sequence[str], **known: Any) -> RegionSeries:
+    """A series with no frame missing."""
+    return RegionSeries(values, tuple(regions), np.arange(len(values)), len(values), **known)

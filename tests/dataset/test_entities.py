@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from bids import BIDSLayout
+from bids.layout import parse_file_entities
+
+from spdcp.dataset.entities import Entities
+from spdcp.dataset.subjects import Subject
+from tests import make
+from tests.run import quick, refusal
+
+SERIES = make.series(frames=30)
+EVENTS = "raw/{subject}/func/{run}_events.tsv"
+
+
+def confounds(run, fd):
+    name = f"{run}_desc-confounds_timeseries.tsv"
+    return make.write_table(name, np.full(30, fd), ["framewise_displacement"])
+
+
+def test_a_name_has_the_entities_that_pybids_finds():
+    name = "sub-01_ses-a_task-n+b_acq-mb4_dir-AP_run-02_echo-1_part-mag_space-T1w_bold.nii.gz"
+    theirs = parse_file_entities(f"/{name}")
+    long = {"sub": "subject", "ses": "session", "acq": "acquisition", "dir": "direction"}
+    ours = Entities.of(Path(name))
+    assert {long.get(key, key): value for key, value in ours.pairs.items()} == {
+        key: str(value) for key, value in theirs.items() if key not in ("suffix", "extension")
+    }
+    assert ours.suffix == theirs["suffix"]
+
+
+@pytest.mark.parametrize("key", ["acq", "dir", "ce", "rec", "run", "echo", "ses"])
+def test_a_companion_that_contradicts_the_run_is_refused(key):
+    path = make.write_table(f"sub-1_task-a_{key}-1_bold.tsv", SERIES)
+    message = refusal(path, confounds=confounds(f"sub-1_task-a_{key}-2", 0.1))
+    assert f"it is {key}-1, but" in message
+    assert f"is {key}-2" in message
+
+
+@pytest.mark.parametrize(
+    ("run", "own", "other"),
+    [
+        ("run-1", "run-01", "run-10"),
+        ("run-1_part-mag", "run-1", "run-2"),
+        ("run-1_part-mag", "run-1_part-mag", "run-1"),
+        ("run-1", "run-1_part-mag", "run-1_part-phase"),
+        ("echo-2", "echo-2", "echo-1"),
+        ("acq-x_echo-2", "acq-x", "acq-x_run-2"),
+    ],
+)
+def test_the_runs_own_confounds_and_events_are_found(run, own, other):
+    for entities, value in ((own, 0.25), (other, 0.5)):
+        confounds(f"sub-1_task-a_{entities}", value)
+        make.write(
+            f"raw/sub-1/func/sub-1_task-a_{entities}_events.tsv", f"onset\tduration\n{value}\t1"
+        )
+    found = quick(make.write_table(f"sub-1_task-a_{run}_bold.tsv", SERIES), tr=1, events=EVENTS)
+    assert (found.mean_fd, found.events[0].onset) == (0.25, 0.25)
+
+
+def test_events_are_inherited():
+    make.write("raw/task-a_events.tsv", "onset\tduration\n3\t1")
+    make.write("raw/task-b_events.tsv", "onset\tduration\n4\t1")
+    path = make.write_table("sub-1_task-a_run-1_bold.tsv", SERIES)
+    assert quick(path, tr=1, events=EVENTS).events[0].onset == 3
+
+
+def test_sidecars_are_inherited_key_by_key_as_pybids_does_it():
+    make.write("d/dataset_description.json", '{"Name": "x", "BIDSVersion": "1.10.0"}')
+    make.write("d/bold.json", '{"RepetitionTime": 2.5, "StartTime": 0.1}')
+    make.write("d/sub-1/sub-1_task-a_bold.json", '{"StartTime": 0.2}')
+    make.write("d/sub-1/sub-1_task-b_bold.json", '{"StartTime": 0.3}')
+    make.write("d/task-a_events.json", '{"RepetitionTime": 9}')
+    path = make.save(make.image(make.bold(), tr=1), "d/sub-1/func/sub-1_task-a_bold.nii")
+    found, theirs = quick(path), BIDSLayout("d", validate=False).get_metadata(path.absolute())
+    assert (
+        (found.tr, found.start_time)
+        == (theirs["RepetitionTime"], theirs["StartTime"])
+        == (2.5, 0.2)
+    )
+    assert "2.5 s by the sidecar but 1 s by the header" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "person"),
+    [
+        ("d/sub-01_ses-2_bold.nii", None, "sub-01"),
+        ("d/sub-01/func/bold.nii", None, "sub-01"),
+        ("100307/MNINonLinear/Results/x/x.nii", None, "100307"),
+        ("out/subjects/100307_tfMRI_X/timeseries.tsv", None, "100307"),
+        ("d/anna/rest.tsv", "anna", "anna"),
+        ("d/sub-7_run-2.tsv", "7_run-2", "sub-7"),
+        ("d/rest1.tsv", None, "rest1"),
+    ],
+)
+def test_whose_run_it_is(path, name, person):
+    assert Subject.of(Path(path), name).participant == person

@@ -1,0 +1,61 @@
+"""Every folder that a release wrote still opens. tests/formats holds one of each version."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import spdcp
+from spdcp.files.fingerprint import fingerprint
+from spdcp.version import FORMAT_VERSION
+from tests import make
+from tests.run import ROOT, TABLES, cli, result, table
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_an_old_folder_is_summarized_and_its_series_are_valid_inputs(version):
+    old = ROOT / "tests" / "formats" / f"v{version}"
+    shutil.copytree(old, "out")
+    cli("summarize", "out", status=1)  # one of its subjects failed
+    for name in TABLES:
+        expected = table(old / name)
+        assert_frame_equal(table(f"out/{name}")[expected.columns], expected)
+    assert Path("out/report.html").exists()
+
+    record = result("a", old)
+    again = spdcp.detect(old / "subjects/a/timeseries.tsv", **record["settings"])
+    assert [p.frame for p in again.change_points] == [p["frame"] for p in record["change_points"]]
+    assert again.p_value == record["p_value"]
+
+
+def test_a_newer_folder_is_refused():
+    shutil.copytree(ROOT / "tests/formats/v1", "out")
+    newer = result("a", "out") | {"format_version": FORMAT_VERSION + 1}
+    Path("out/subjects/a/result.json").write_text(json.dumps(newer))
+    assert "Upgrade spdcp" in cli("summarize", "out", status=2).stderr
+
+
+def format_1_folder():
+    """What format 1 held for four runs, which it read with no start time and no blank frames."""
+    arguments = ["--subjects", make.cohort(Path(), 4), "--surrogates", 0, "--no-report", "--tr", 2]
+    cli("batch", *arguments)
+    make.write("s1.json", '{"StartTime": 1}')
+    make.write_table("s2.tsv", make.series(2) * (np.arange(274) != 99)[:, None])
+    for name in ("s0", "s1", "s2", "s3"):
+        record = result(name) | {"format_version": 1}
+        record["fingerprints"]["input"] = fingerprint(Path(f"{name}.tsv"))
+        Path(f"spdcp-out/subjects/{name}/result.json").write_text(json.dumps(record))
+    Path("s3.tsv").unlink()
+    return arguments
+
+
+def test_batch_checks_results_of_format_1_once_and_redoes_only_the_misread():
+    arguments = format_1_folder()
+    done = cli("batch", *arguments)
+    assert [result(f"s{k}")["format_version"] for k in range(4)] == [1, 2, 2, 1]
+    assert (result("s1")["start_time"], result("s2")["n_frames"]) == (1, 273)
+    assert "cannot be checked, since their files are gone: s3" in done.stderr
+    assert "Skipping 4 finished" in cli("batch", *arguments).stderr
