@@ -10,20 +10,26 @@ from spdcp.errors import InputError, NotPositiveDefiniteError, SettingsError, Sp
 from spdcp.version import __version__
 
 if TYPE_CHECKING:
-    from spdcp.api import detect, plot
+    from spdcp.api import compare, detect, plot, states
+    from spdcp.cohort.comparison.effects import Comparison
+    from spdcp.cohort.states.visits import States
     from spdcp.detection.theorem import theorem_parameters
     from spdcp.result import ChangePoint, Result
 
 __all__ = [
     "ChangePoint",
+    "Comparison",
     "InputError",
     "NotPositiveDefiniteError",
     "Result",
     "SettingsError",
     "SpdcpError",
+    "States",
     "__version__",
+    "compare",
     "detect",
     "plot",
+    "states",
     "theorem_parameters",
 ]
 
@@ -31,6 +37,10 @@ __all__ = [
 _HOMES = {
     "ChangePoint": "spdcp.result",
     "Result": "spdcp.result",
+    "Comparison": "spdcp.cohort.comparison.effects",
+    "States": "spdcp.cohort.states.visits",
+    "compare": "spdcp.api",
+    "states": "spdcp.api",
     "detect": "spdcp.api",
     "plot": "spdcp.api",
     "theorem_parameters": "spdcp.detection.theorem",

@@ -1,12 +1,13 @@
 """The functions that `import spdcp` offers."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from spdcp.dataset.subjects import Subject
 from spdcp.detection.null import Execution
@@ -16,7 +17,12 @@ from spdcp.result import Result
 from spdcp.settings import Settings, with_keywords
 
 if TYPE_CHECKING:
+    from spdcp.cohort.comparison.effects import Comparison
+    from spdcp.cohort.sources import Results
+    from spdcp.cohort.states.visits import States
     from spdcp.report.style import Figure
+
+Cohort = str | os.PathLike[str] | Iterable[Result]
 
 
 def detect(
@@ -40,11 +46,55 @@ def detect(
         return analyse(run, chosen, Execution())
 
 
+def states(folder_or_results: Cohort, *, states: int | None = None) -> "States":
+    """The states that recur across a cohort, as `spdcp states` finds them. Nothing is written.
+
+    The cohort is an output folder, or the results of `detect`. `states` sets their number.
+    """
+    from spdcp.cohort.states.finding import find_states
+
+    with _from_python("states"), threadpool_limits(1):
+        return find_states(_open(folder_or_results)[0], states)
+
+
+def compare(
+    folder_or_results: Cohort,
+    participants: str | os.PathLike[str] | None = None,
+    *,
+    by: str,
+    covariates: str | Iterable[str] = (),
+    states: "States | None" = None,
+) -> "Comparison":
+    """Relate a cohort's results to `by`, as `spdcp compare` does. Nothing is written.
+
+    The measures include those of `states`, or else of the states that are saved in the folder.
+    """
+    from spdcp.cohort.comparison import effects
+
+    with _from_python("participants", "by", "covariates"):
+        results, saved = _open(folder_or_results)
+        names = [covariates] if isinstance(covariates, str) else list(covariates)
+        table = None if participants is None else Path(participants)
+        return effects.compare(results, states or saved(), table, by, names)
+
+
 def plot(result: Result) -> "Figure":
     """The series, the scan and the segments' matrices, as one matplotlib figure."""
     from spdcp.report.single import run_figure
 
     return run_figure(result)
+
+
+def _open(source: Cohort) -> tuple["Results", Callable[[], "States | None"]]:
+    """The results, and how to get the states that are saved with them."""
+    from spdcp.cohort.members import gather_results
+    from spdcp.cohort.sources import Results
+    from spdcp.store.layout import Store
+
+    if isinstance(source, str | os.PathLike):
+        cohort = gather_results(Store(Path(source)))
+        return cohort.sources, lambda: cohort.states
+    return Results.in_memory([source] if isinstance(source, Result) else source), lambda: None
 
 
 @contextmanager

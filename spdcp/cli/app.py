@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from spdcp.cli import batch, detect, regions, reproduce, simulate, submit, summarize
+from spdcp.cli import (
+    batch,
+    compare,
+    detect,
+    regions,
+    reproduce,
+    simulate,
+    states,
+    submit,
+    summarize,
+)
 from spdcp.version import __version__
 
 app = typer.Typer(
@@ -19,6 +29,8 @@ for _panel, _command, _example in (
     ("Analyse", batch.batch, "--subjects list.txt --jobs 8 --out results"),
     ("Analyse", summarize.summarize, "results"),
     ("Analyse", submit.submit, "--subjects list.txt --tasks 50 --time 1:00:00"),
+    ("Interpret", states.states, "results"),
+    ("Interpret", compare.compare, "results --participants participants.tsv --by group"),
     ("Explore", simulate.simulate, "demo --subjects 8"),
     ("Explore", reproduce.reproduce, "--runs 100"),
     ("Explore", regions.regions, ""),

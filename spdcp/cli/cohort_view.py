@@ -9,14 +9,15 @@ from spdcp.cli import terminal
 from spdcp.cli.terminal import number
 from spdcp.cohort.export import write_tables
 from spdcp.cohort.members import Cohort
-from spdcp.cohort.wording import findings
+from spdcp.cohort.wording import findings, of_reliability
 from spdcp.errors import counted, some
 from spdcp.files.output import strict_json
 
 _MOST_LISTED = 20
 _WHAT_COUNTS = {
-    "run": "A shift in mean signal counts too; --group-mean window tests covariance alone.",
-    "window": "It removed each window's own mean, so it tested covariance alone.",
+    "run": "In the cohort test a shift in mean signal counts too; --group-mean window "
+    "tests covariance alone.",
+    "window": "The cohort test removed each window's own mean, so it tested covariance alone.",
 }
 
 
@@ -38,11 +39,11 @@ def conclude(
         if truth is not None:
             _show_truth(cohort, truth)
         _show(cohort)
-    _show_problems(cohort, told)
     if report:
         from spdcp.report.page import write_report
 
         write_report(cohort)
+    _show_problems(cohort, told)
     terminal.note(f"Wrote the tables{' and report.html' if report else ''} to {cohort.store.root}")
     if len(cohort.results) < len(cohort.names):
         raise typer.Exit(1)
@@ -56,9 +57,9 @@ def _show(cohort: Cohort) -> None:
         ]
         terminal.table(("J", "count", "percent", "with no change"), rows)
         terminal.say()
-    for sentence in findings(cohort):
+    for sentence in (*findings(cohort), *of_reliability(cohort)):
         terminal.say(sentence)
-    if cohort.shared.test:
+    if cohort.shared.changes:
         terminal.say(_WHAT_COUNTS[cohort.shared.mean], "dim")
 
 
@@ -108,4 +109,6 @@ def _as_json(cohort: Cohort) -> dict[str, object]:
         "group": [asdict(change) for change in cohort.shared.changes]
         if cohort.shared.test
         else None,
+        "alignment": [asdict(row) for row in cohort.alignment],
+        "reliability": [asdict(row) for row in cohort.reliability],
     }

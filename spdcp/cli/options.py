@@ -24,6 +24,7 @@ def option(*names: str, panel: str, text: str, metavar: str | None = None, **mor
 
 
 Out = Annotated[Path, option("--out", panel=OUTPUT, metavar="DIR", text="The output folder.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of a batch.")]
 Force = Annotated[
     bool,
     option("--force", panel=OUTPUT, text="Replace results made from other inputs or settings."),
@@ -36,7 +37,7 @@ NoReport = Annotated[
 ]
 Truth = Annotated[
     Path | None,
-    option(panel=OUTPUT, metavar="FILE", text="Show the changes beside those of a truth.tsv."),
+    option(panel=OUTPUT, metavar="FILE", text="Show what was found beside a truth.tsv."),
 ]
 Jobs = Annotated[
     int | None,

@@ -15,32 +15,78 @@ def simulate(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the cohort.")],
     subjects: Annotated[int, typer.Option(min=1, metavar="N", help="Runs to write.")] = 6,
     frames: Annotated[
-        int, typer.Option(min=1, max=min(limits.FRAMES, 32_767), metavar="N", help="In each run.")
-    ] = 274,
-    changes: Annotated[int, typer.Option(min=0, metavar="N", help="In each run.")] = 1,
+        int | None,
+        typer.Option(
+            min=1,
+            max=min(limits.FRAMES, 32_767),
+            metavar="N",
+            help="In each run.",
+            show_default="274; with --states, 80 a visit",
+        ),
+    ] = None,
+    changes: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="In each run.",
+            show_default="1; with --states, two visits to each",
+        ),
+    ] = None,
+    states: Annotated[
+        int | None,
+        typer.Option(
+            min=2,
+            max=12,
+            metavar="K",
+            help="Whole-brain states, visited in another order in each run.",
+        ),
+    ] = None,
+    patient_changes: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="In the runs of every second subject, the patients.",
+            show_default="--changes",
+        ),
+    ] = None,
     grid: Annotated[
         str, typer.Option(metavar="NAME", help="coarse (6 mm) or hcp (HCP's 2 mm grid).")
     ] = "coarse",
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of all that is random.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace files already in DIR.")] = False,
 ) -> None:
-    """Write NIfTI runs with known change points, their subjects.txt and truth.tsv."""
-    from spdcp.simulation.images import GRIDS, simulate_cohort
+    """Write NIfTI runs with known change points, their list, participants and truth."""
+    from spdcp.simulation.images import GRIDS, Plan, simulate_cohort
 
     if grid not in GRIDS:
         raise SettingsError(f"--grid must be one of {', '.join(GRIDS)}, not '{grid}'.")
-    taken = [*folder.glob("sub-*.nii.gz"), *folder.glob("subjects.txt"), *folder.glob("truth.tsv")]
+    taken = [
+        *folder.glob("sub-*.nii.gz"),
+        *folder.glob("subjects.txt"),
+        *folder.glob("truth.tsv"),
+        *folder.glob("participants.tsv"),
+    ]
     if taken and not force:
         raise SettingsError(
             f"{taken[0]}: it is already there. Choose another folder, or add --force."
         )
+    changes = (2 * states - 1 if states else 1) if changes is None else changes
+    others = changes if patient_changes is None else patient_changes
+    frames = frames or (80 * (max(changes, others) + 1) if states else 274)
     with terminal.progress("Runs") as advance:
-        written = simulate_cohort(folder, subjects, frames, changes, GRIDS[grid], seed)
+        written = simulate_cohort(
+            folder, Plan(subjects, frames, changes, others, states, seed), GRIDS[grid]
+        )
         for done, path in enumerate(written, 1):
             advance(done, subjects)
             terminal.step(done, subjects, path.name)
+    patients = f" (patients: {others})" if others != changes else ""
     terminal.say(
-        f"Wrote {counted(subjects, 'run')} with {counted(changes, 'change')} each to {folder}."
+        f"Wrote {counted(subjects, 'run')} with {counted(changes, 'change')} each{patients} to "
+        f"{folder}."
     )
     call = ["--subjects", str(folder / "subjects.txt"), "--truth", str(folder / "truth.tsv")]
+    call += ["--method", "tangent"] if states else []
     terminal.note(f"To analyse them: spdcp batch {shlex.join(call)}")

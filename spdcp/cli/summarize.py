@@ -1,9 +1,6 @@
 """`spdcp summarize`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from spdcp.cli import options
 from spdcp.settings import Settings
@@ -15,9 +12,7 @@ else:
 
 
 def summarize(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The --out of a batch.")
-    ] = options.DEFAULT_OUT,
+    folder: options.Folder = options.DEFAULT_OUT,
     group_mean: GroupMean = None,
     no_report: options.NoReport = False,
     as_json: options.Json = False,

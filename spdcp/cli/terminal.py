@@ -11,7 +11,9 @@ from spdcp.files.output import printable
 if TYPE_CHECKING:
     from rich.console import Console
 
-_PLAIN = str.maketrans({"×": "x", "α": "alpha", "Ĵ": "J^", "–": "-", "²": "^2"})
+_PLAIN = str.maketrans(
+    {"×": "x", "α": "alpha", "Ĵ": "J^", "–": "-", "²": "^2", "−": "-", "≥": ">="}
+)
 
 
 def say(text: str = "", style: str = "") -> None:

@@ -1,7 +1,7 @@
 """The stored series of a cohort, whitened and put on axes that all its runs share."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from spdcp import spd
 from spdcp.arrays import Floats, Ints, Reals
+from spdcp.cohort.sources import Results
 from spdcp.detection.whitening import clip, level_amplitude, prewhiten, standardise
 from spdcp.detection.windows import shrink
-from spdcp.store.layout import Record, Store, StoredRun
+from spdcp.store.layout import Record, StoredRun
 
-AXES = 64
 SHRINKAGE = 0.3
 _SAMPLED_PEOPLE = 40  # who give the axes
 _LEAST_SHARED = 2 / 3
@@ -69,16 +69,6 @@ class MatrixMean:
         return np.asarray(self._total / np.where(self._weight > 0, self._weight, np.nan))
 
 
-def by_person(results: dict[str, Record], names: Iterable[str]) -> list[list[str]]:
-    """Each person's runs, in an order that the data set, so that no name can move a number."""
-    people: dict[str, list[str]] = {}
-    for name in sorted(
-        names, key=lambda name: (results[name]["fingerprints"]["input"] or "", name)
-    ):
-        people.setdefault(results[name]["participant"], []).append(name)
-    return list(people.values())
-
-
 @dataclass(frozen=True)
 class CommonSpace:
     """The leading principal axes of the cohort's mean correlations."""
@@ -88,17 +78,15 @@ class CommonSpace:
     kind: str
 
     @classmethod
-    def of(cls, store: Store, people: list[list[str]], regions: list[str], kind: str) -> Self:
-        """From the first run of some of the people."""
-        if len(regions) <= AXES:
-            return cls(regions, np.eye(len(regions)), kind)
-        total = np.zeros((len(regions), len(regions)))
+    def of(cls, results: Results, people: list[list[str]], regions: list[str], size: int) -> Self:
+        """At most `size` axes, from the first run of some of the people."""
+        total, kind = np.zeros((len(regions), len(regions))), results.settings["kind"]
         for name, *_ in people[:_SAMPLED_PEOPLE]:
-            if run := store.series(name):
-                own, theirs = places(run.regions, regions)
-                even = _even(run.values[:, own], run.frames, kind)
-                total[np.ix_(theirs, theirs)] += even.T @ even / len(even)
-        return cls(regions, np.linalg.eigh(total)[1][:, ::-1][:, :AXES], kind)
+            run = results.series(name)
+            own, theirs = places(run.regions, regions)
+            even = _even(run.values[:, own], run.frames, kind)
+            total[np.ix_(theirs, theirs)] += even.T @ even / len(even)
+        return cls(regions, np.linalg.eigh(total)[1][:, ::-1][:, :size], kind)
 
     def project(self, run: StoredRun) -> Reals:
         """The run's frames, whitened by its own correlations. A region that it lacks adds nothing.

@@ -1,6 +1,8 @@
 """The cohort's tables. They depend on the results alone, never on how the work was shared out."""
 
+from collections.abc import Sequence
 from dataclasses import astuple
+from typing import Any
 
 from spdcp.cohort.members import Cohort
 from spdcp.detection import direction, group
@@ -58,8 +60,24 @@ def write_tables(cohort: Cohort) -> None:
         ),
         "group.json": strict_json(about),
     }
+    _write(
+        cohort, files, {"alignment.tsv": cohort.alignment, "reliability.tsv": cohort.reliability}
+    )
+
+
+def write_reliability(cohort: Cohort) -> None:
+    """Write the one table that the states add to, and remove the report likewise."""
+    _write(cohort, {}, {"reliability.tsv": cohort.reliability})
+
+
+def _write(cohort: Cohort, files: dict[str, bytes], optional: dict[str, Sequence[Any]]) -> None:
+    """An `optional` table with no rows is removed."""
+    for name, rows in optional.items():
+        if rows:
+            files[name] = tsv(list(vars(rows[0])), map(astuple, rows))
     figures = [f"figures/{file.name}" for file in cohort.store.root.glob("figures/spdcp_*")]
-    write_files(cohort.store.root, files, remove=["report.html", *figures])
+    stale = ["report.html", *figures, *(name for name in optional if name not in files)]
+    write_files(cohort.store.root, files, remove=stale)
 
 
 def _subject_row(cohort: Cohort, name: str) -> tuple[object, ...]:

@@ -9,10 +9,10 @@ from spdcp.dataset.entities import Entities
 from spdcp.dataset.subjects import Subject
 from spdcp.errors import SettingsError, some
 from spdcp.store.currency import differences
-from spdcp.store.layout import Record, Store
+from spdcp.store.layout import Record
 
 
-def refuse_mixed(store: Store, results: dict[str, Record]) -> None:
+def refuse_mixed(place: str, results: dict[str, Record]) -> None:
     """Refuse results that were made with different settings."""
     kinds: dict[str, list[str]] = {}
     first = next(iter(results.values()), {})
@@ -22,7 +22,7 @@ def refuse_mixed(store: Store, results: dict[str, Record]) -> None:
         usual, odd = sorted(kinds.values(), key=len, reverse=True)[:2]
         changed = _unlike(results[odd[0]], results[usual[0]])
         raise SettingsError(
-            f"{store.root}: {some(odd)} and {some(usual, 2)} were made with different settings "
+            f"{place}: {some(odd)} and {some(usual, 2)} were made with different settings "
             f"({changed}), and cannot be pooled. Run the odd ones again with --force, or move them."
         )
 
@@ -44,7 +44,7 @@ def _unlike(one: Record, other: Record) -> str:
 
 def _general(path: str, record: Record) -> str:
     """`path` without what names the record's subject or run."""
-    run = Path(record["input"])
+    run = Path(record["input"] or "")
     own = {record["subject"], Entities.of(run).run, Subject.of(run).id, run.parent.name} - {""}
     words = "|".join(map(re.escape, sorted(own, key=len, reverse=True)))
     return re.sub(rf"(?<![A-Za-z0-9])({words})(?![A-Za-z0-9])", "{}", path)

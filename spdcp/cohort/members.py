@@ -11,9 +11,15 @@ from typing import Any
 import numpy as np
 
 from spdcp.atlas.networks import from_names
+from spdcp.cohort.alignment import Alignment, align
 from spdcp.cohort.common_space import common_regions
+from spdcp.cohort.comparison.effects import Comparison, basis_of, load_comparisons
 from spdcp.cohort.likeness import refuse_mixed, unlike_runs
+from spdcp.cohort.measures import Reliability, reliability, run_measures
 from spdcp.cohort.shared_changes import Shared, shared_changes
+from spdcp.cohort.sources import Results
+from spdcp.cohort.states.saved import load_states
+from spdcp.cohort.states.visits import States
 from spdcp.dataset.subjects import Subject
 from spdcp.detection.null import benjamini_hochberg
 from spdcp.errors import SettingsError, counted, some
@@ -90,6 +96,39 @@ class Cohort:
         return shared_changes(self.store, self.results, self.group_mean)
 
     @cached_property
+    def sources(self) -> Results:
+        """The results with their arrays."""
+        return Results.in_folder(self.store, self.results)
+
+    @cached_property
+    def alignment(self) -> list[Alignment]:
+        """Empty if no run has events."""
+        return align(self.sources)
+
+    @cached_property
+    def states(self) -> States | None:
+        """What `spdcp states` saved, unless that is out of date, which adds a warning."""
+        if not (self.store.root / "states").exists():
+            return None
+        return load_states(self.store, self.results, self.sources.digest, self.warnings.append)
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """What `spdcp compare` saved, likewise."""
+        if not (self.store.root / "comparisons").exists():
+            return []
+        return load_comparisons(
+            self.store, basis_of(self.sources, self.states), self.warnings.append
+        )
+
+    @cached_property
+    def reliability(self) -> list[Reliability]:
+        """Empty unless some people have several runs."""
+        if len(self.people) == len(self.results):
+            return []
+        return reliability(list(self.people.values()), run_measures(self.sources, self.states))
+
+    @cached_property
     def q_values(self) -> dict[str, float]:
         """Benjamini-Hochberg over the subjects that have a p-value."""
         tested = [name for name, record in self.results.items() if record["p_value"] is not None]
@@ -162,7 +201,15 @@ def gather(
     names = sorted(set(names))
     # A failure is newer than any result beside it, since success clears it.
     results = {name: found[name] for name in names if name in found and name not in failures}
-    refuse_mixed(store, results)
+    refuse_mixed(str(store.root), results)
     warnings += unlike_runs(results)
     failed = {name: failures[name] for name in names if name in failures}
     return Cohort(store, names, results, failed, group_mean, warnings)
+
+
+def gather_results(store: Store) -> Cohort:
+    """`gather`, for a command that needs at least one result."""
+    cohort = gather(store)
+    if not cohort.results:
+        raise SettingsError(f"{store.root}: no results are in it, only failures. Mend those first.")
+    return cohort

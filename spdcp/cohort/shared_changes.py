@@ -8,7 +8,8 @@ import numpy as np
 
 from spdcp.arrays import Floats, Ints
 from spdcp.clock import Clock
-from spdcp.cohort.common_space import CommonSpace, by_person, common_regions
+from spdcp.cohort.common_space import CommonSpace, common_regions
+from spdcp.cohort.sources import Results
 from spdcp.detection import direction, group
 from spdcp.detection.whitening import clip
 from spdcp.errors import some
@@ -93,20 +94,24 @@ def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -
         if axis[0] != length or not _keep_step(axis[1], clock, length):
             left_out[name] = f"{_describe(*axis)}, where most have {_describe(length, clock)}"
     included = [name for name in results if name not in left_out]
-    people = by_person(results, included)
-    shared = Shared(mean, included, left_out, len(people), by_direction, clock)
-    if len(people) < (direction.FEWEST_PEOPLE if by_direction else 2):
+    count = len({results[name]["participant"] for name in included})
+    shared = Shared(mean, included, left_out, count, by_direction, clock)
+    if count < (direction.FEWEST_PEOPLE if by_direction else 2):
         return shared
 
     level = settings["alpha"], settings["seed"]
     if by_direction:
         regions = common_regions({name: results[name] for name in included})[0]
-        space = CommonSpace.of(store, people, regions, settings["kind"])
+        sources = Results.in_folder(store, results)
+        people = sources.by_person(included)
+        space = CommonSpace.of(sources, people, regions, direction.AXES)
         runs = (list(_whitened(store, space, names)) for names in people)
         test = direction.direction_test(runs, len(people), length, *level, about=mean)
     else:
-        own = [[curve for name in names if (curve := curves[name])] for names in people]
-        test = group.group_test(list(map(group.mean_curve, own)), *level)
+        own: dict[str, list[tuple[Ints, Floats]]] = {}
+        for name in included:
+            own.setdefault(results[name]["participant"], []).extend(filter(None, [curves[name]]))
+        test = group.group_test(list(map(group.mean_curve, own.values())), *level)
     peaks = zip(test.frames[test.peaks].tolist(), test.statistics, test.p_values, strict=True)
     changes = [SharedChange(f, clock.onset(f), float(s), float(p)) for f, s, p in peaks]
     return replace(shared, test=test, changes=changes)

@@ -73,17 +73,20 @@ def find_components(series: Floats, frames: Ints, kind: str, fewest: int) -> Com
 
 
 class Surrogates:
-    """The components with the signs of their cosine coefficients flipped at random.
+    """Series with the signs of their cosine coefficients flipped at random.
 
-    One sign serves all components at a frequency, which keeps their spectra and their whitening.
+    One sign serves all columns at a frequency, which keeps their spectra and their covariance.
     The gaps are bridged first and cut out again after, so that a surrogate has the run's jumps.
     """
 
-    def __init__(self, components: Components, seed: int) -> None:
+    def __init__(
+        self, values: Reals, times: Ints, seed: tuple[int, ...], *, white: bool = True
+    ) -> None:
+        """`times` count from 0. Surrogates of `white` values are white over the kept frames too."""
         from scipy.fft import dct
 
-        self._times, self._seed = components.times, seed
-        whole = bridge(components.values, components.times)
+        self._times, self._seed, self._white = times, seed, white
+        whole = bridge(values.astype(np.float64), times)
         self._cosines = dct(whole.astype(np.float32), axis=0, norm="ortho")
 
     def draw(self, numbers: range) -> Reals:
@@ -92,12 +95,14 @@ class Surrogates:
 
         length, size = self._cosines.shape
         flips = [
-            np.random.default_rng([self._seed, 1, k]).integers(2, size=length) for k in numbers
+            np.random.default_rng([*self._seed, 1, k]).integers(2, size=length) for k in numbers
         ]
         signs = (2 * np.array(flips, dtype=np.float32) - 1)[..., None]
         drawn: Reals = idct(self._cosines * signs, axis=1, norm="ortho", overwrite_x=True)
         if length == len(self._times):
             return drawn
+        if not self._white:
+            return drawn[:, self._times]
         # Whitened again over the kept frames, by a triangular factor, so that views stay nested.
         kept = drawn[:, self._times].astype(np.float64)
         kept -= kept.mean(axis=1, keepdims=True)

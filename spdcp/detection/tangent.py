@@ -29,7 +29,7 @@ def scan_tangent(
     """The significant changes of `series`, each with a 90% interval for its place."""
     components = find_components(series, frames, kind, MIN_FRAMES)
     surrogates, rows, views = (
-        Surrogates(components, testing.seed),
+        Surrogates(components.values, components.times, (testing.seed,)),
         components.rows,
         components.views,
     )

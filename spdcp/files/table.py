@@ -76,6 +76,11 @@ class Table:
         first, *others = self.columns
         return not any(map(looks_numeric, first)) or headers.are_ids(first, others)
 
+    def only(self, rows: Sequence[int]) -> "Table":
+        """The table with only these rows."""
+        columns: list[Sequence[str]] = [[column[row] for row in rows] for column in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
     def turned(self, *, named: bool) -> "Table":
         """Rows as columns. If they are `named`, the first column is the header."""
         columns: list[Sequence[str]] = list(zip(*self.columns[named:], strict=True))

@@ -3,7 +3,12 @@
 from pathlib import PurePath
 from typing import Any
 
+from spdcp.cohort import alignment
+from spdcp.cohort.comparison.effects import Comparison
 from spdcp.cohort.members import Cohort
+from spdcp.cohort.states import model, support
+from spdcp.cohort.states.visits import States
+from spdcp.cohort.wording import of_covariates
 from spdcp.detection import direction, group, multiscale, sieve, tangent
 from spdcp.detection.components import VIEWS
 from spdcp.errors import counted, some
@@ -26,6 +31,10 @@ def methods_paragraph(cohort: Cohort) -> str:
         _shrinkage(settings),
         _null(settings, given=given),
         _cohort(cohort),
+        _alignment(cohort),
+        _states(cohort.states) if cohort.states else "",
+        *map(_comparison, cohort.comparisons),
+        "Reliability was the one-way intraclass correlation, ICC(1)." if cohort.reliability else "",
     ]
     return " ".join(filter(None, sentences))
 
@@ -176,4 +185,46 @@ def _cohort(cohort: Cohort) -> str:
         f"person's standardised log-Euclidean contrast between adjacent windows of {group.WINDOW} "
         f"frames ({cohort.shared.tested(cohort.settings['kind'])}), with peaks, above "
         f"their surroundings, compared with the maxima under {group.SHIFTS} circular shifts."
+    )
+
+
+def _alignment(cohort: Cohort) -> str:
+    if not cohort.alignment:
+        return ""
+    return (
+        "For the start and the end of each trial type, the "
+        f"{'significant ' * bool(cohort.settings['surrogates'])}change points in the next "
+        f"{alignment.WINDOW:g} s were counted, against {alignment.SHIFTS} circular shifts of each "
+        "person's points within the range that could be reported, corrected by the maximum."
+    )
+
+
+def _states(found: States) -> str:
+    about = found.settings
+    test = (
+        f"Recurring states were tested for in {about['sampled_people']} people, by the largest "
+        f"eigenvalue of the likeness between different people's stretches of {model.CHUNK} "
+        f"whitened frames, against {about['surrogates']} stationary surrogates (p = "
+        f"{found.p_value:.2g})."
+    )
+    if not found.count:
+        return test
+    count = (
+        f"Their number was set to {found.count}."
+        if about["states"]
+        else f"Their number, {found.count}, was chosen by agreement between halves of the people, "
+        f"over {support.SPLITS} splits."
+    )
+    return (
+        f"{test} {count} The stretches were clustered spectrally, and each run was then labelled "
+        "by the Viterbi path through the other people's states, refined with the rest of that run."
+    )
+
+
+def _comparison(found: Comparison) -> str:
+    how = "within people, with a mean for each" if found.within else "between people"
+    return (
+        f"Each measure, averaged over a person's runs, was regressed on {found.by} {how}, with "
+        f"{found.permutations} Freedman-Lane permutations and correction by the largest |t| over "
+        f"{counted(len(found.effects), 'test')}. {of_covariates(found)}"
     )

@@ -6,11 +6,11 @@ from typing import Any
 
 import jinja2
 
+from spdcp.cohort import wording
 from spdcp.cohort.members import Cohort
-from spdcp.cohort.wording import findings
 from spdcp.errors import counted, some
 from spdcp.files.output import printable, write_files
-from spdcp.report import brain, quality, style, what, when
+from spdcp.report import brain, quality, recurring, relations, style, what, when
 from spdcp.report.methods import methods_paragraph
 from spdcp.settings import DEFAULTS, SCAN_ONLY, flag
 from spdcp.version import __version__
@@ -36,7 +36,7 @@ def write_report(cohort: Cohort) -> None:
     environment.filters |= {"counted": counted, "some": some, "flag": flag, "number": _number}
     page = environment.get_template("report.html").render(
         cohort=cohort,
-        findings=findings(cohort),
+        wording=wording,
         images=images,
         coverage=quality.coverage_rows(cohort),
         defaults=DEFAULTS,
@@ -63,6 +63,14 @@ def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
             "locations": when.locations_figure(cohort),
             "motion": quality.motion_figure(cohort),
         }
+        if cohort.alignment:
+            figures["alignment"] = relations.alignment_figure(
+                cohort.alignment, cohort.settings["alpha"]
+            )
+        if cohort.states:
+            figures |= recurring.state_figures(cohort, cohort.states)
+        for number, found in enumerate(cohort.comparisons, 1):
+            figures[f"comparison_{number}"] = relations.comparison_figure(found)
     shares = [p["variance_share"] for points in cohort.values("change_points") for p in points]
     key, unused = (
         ("index", ()) if cohort.settings["method"] == "scan" else ("frame", (*SCAN_ONLY, "select"))

@@ -7,10 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from spdcp.arrays import Floats
 from spdcp.files.output import printable
 from spdcp.result import Event
 
@@ -90,3 +92,34 @@ def shade_events(axes: Axes, events: Sequence[Event]) -> list[Patch]:
 def legend(figure: Figure, handles: Sequence[Any]) -> None:
     """One row of keys above the figure."""
     figure.legend(handles=handles, loc="outside upper right", ncols=min(len(handles), 5) or 1)
+
+
+def label_events(axes: Axes, events: Sequence[Event], end: float) -> None:
+    """The events as a strip of grey boxes, named where there is room. `end` is that of the axis."""
+    for event in events:
+        axes.axvspan(event.onset, event.onset + event.duration, fc="#E1E5EA", ec=GREY, lw=0.4)
+        if (room := int(95 * event.duration / end)) >= 3:
+            middle, name = (
+                min(event.onset + event.duration / 2, end),
+                printable(event.trial_type)[:room],
+            )
+            axes.text(middle, 0.45, name, ha="center", va="center", fontsize=7, clip_on=True)
+
+
+def dot_size(count: int) -> float:
+    """Smaller, the more there are."""
+    return max(3.0, min(18.0, 900 / max(count, 1)))
+
+
+def dots(
+    axes: Axes, groups: Sequence[Floats], colours: Sequence[str], spread: float = 0.22
+) -> None:
+    """Each group's values as dots at 0, 1, …, with a bar at its mean."""
+    for k, (values, colour) in enumerate(zip(groups, colours, strict=True)):
+        if len(known := values[np.isfinite(values)]):
+            beside = spread * (
+                np.arange(len(known)) * 1.236 % 2 - 1
+            )  # the golden ratio spreads evenly
+            axes.scatter(k + beside, known, s=dot_size(len(known)), color=colour, alpha=0.65, lw=0)
+            axes.hlines(known.mean(), k - 0.32, k + 0.32, color=INK, lw=1.4)
+    axes.set_xlim(-0.6, len(groups) - 0.4)

@@ -15,7 +15,7 @@ from spdcp.report import style
 from spdcp.report.style import BLUE, GREY, INK, RED, Figure
 from spdcp.result import Event
 
-MOST_NAMED = 40
+_MOST_NAMED = 40
 _SAME_ONSET = 1.0  # seconds
 
 
@@ -91,13 +91,18 @@ def timeline_figure(cohort: Cohort) -> Figure:
     above.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     if axis.key == "onset":
         keys += _events_by_row(axes, cohort)
-    if runs <= MOST_NAMED:
-        axes.set_yticks(range(1, runs + 1), map(style.label, cohort.results), fontsize=7)
-    else:
-        axes.set_ylabel("Subject, in order of name")
+    name_rows(axes, list(cohort.results))
     axes.set(xlabel=axis.title, xlim=(0, axis.end), ylim=(runs + 0.5, 0.5))
     style.legend(figure, keys)
     return figure
+
+
+def name_rows(axes: Axes, names: list[str]) -> None:
+    """Label the rows 1, 2, … of one subject each."""
+    if len(names) <= _MOST_NAMED:
+        axes.set_yticks(range(1, len(names) + 1), map(style.label, names), fontsize=7)
+    else:
+        axes.set_ylabel("Subject, in order of name")
 
 
 def group_figure(cohort: Cohort) -> Figure | None:

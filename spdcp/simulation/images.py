@@ -2,6 +2,8 @@
 
 import gzip
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ from spdcp.clock import Clock
 from spdcp.errors import SettingsError
 from spdcp.files.output import cannot_write, tsv, write_files
 from spdcp.readers.means import locate_members
-from spdcp.simulation.scenarios import TR, autoregression, correlations
+from spdcp.simulation.scenarios import TR, autoregression, correlations, schedule, state_matrices
 
 GRIDS = {
     "coarse": Grid((31, 37, 31), bundled.HCP_GRID.affine @ np.diag([3.0, 3, 3, 1])),
@@ -28,37 +30,69 @@ _JITTER = 5  # frames by which a subject's change may miss the cohort's
 _SHORTEST_SEGMENT = 30
 
 
-def simulate_cohort(
-    folder: Path, subjects: int, frames: int, changes: int, grid: Grid, seed: int
-) -> Iterator[Path]:
-    """Write the runs, yielding each, and then `subjects.txt` and `truth.tsv`.
+@dataclass(frozen=True)
+class Plan:
+    """The cohort to make. Every second subject is a patient."""
 
-    The changes are evenly spaced. In turn, the first four and the last four regions of
-    `social8` are strongly correlated.
-    """
-    if frames < _SHORTEST_SEGMENT * (changes + 1):
+    subjects: int
+    frames: int
+    changes: int
+    patient_changes: int
+    states: int | None = None
+    seed: int = 0
+
+
+def simulate_cohort(folder: Path, plan: Plan, grid: Grid) -> Iterator[Path]:
+    """Write the runs, yielding each, and then their list, their participants and the truth."""
+    most, clock = max(plan.changes, plan.patient_changes), Clock(TR)
+    if plan.frames < _SHORTEST_SEGMENT * (most + 1):
         raise SettingsError(
-            f"--changes {changes} needs --frames {_SHORTEST_SEGMENT * (changes + 1)} or more."
+            f"--changes {most} needs --frames {_SHORTEST_SEGMENT * (most + 1)} or more."
         )
     labels = bundled.volume(grid).on(grid)
-    states = [correlations(len(_REGIONS), block, _COUPLED) for block in (slice(4), slice(4, 8))]
-    matrices = [states[k % 2] for k in range(changes + 1)]
-    truth, files = [], []
-    for number in range(1, subjects + 1):
+    truth, people, files = [], [], []
+    for number in range(1, plan.subjects + 1):
         name, rng = (
-            f"sub-{number:0{max(2, len(str(subjects)))}}",
-            np.random.default_rng([seed, number]),
+            f"sub-{number:0{max(2, len(str(plan.subjects)))}}",
+            np.random.default_rng([plan.seed, number]),
         )
-        cuts = np.arange(1, changes + 1) * frames // (changes + 1)
-        cuts = (cuts + rng.integers(-_JITTER, _JITTER + 1, changes)).tolist()
+        patient = number % 2 == 0
+        matrices, order, cuts = _course(
+            plan, plan.patient_changes if patient else plan.changes, rng
+        )
         files.append(folder / f"{name}.nii.gz")
-        _write_run(files[-1], autoregression(rng, frames, matrices, cuts), labels, grid, rng)
-        truth += [(name, cut, Clock(TR).onset(cut)) for cut in cuts]
+        series = autoregression(rng, plan.frames, [matrices[state] for state in order], cuts)
+        _write_run(files[-1], series, labels, grid, rng)
+        truth += [
+            (name, cut, clock.onset(cut), a + 1, b + 1)
+            for cut, (a, b) in zip(cuts, pairwise(order), strict=True)
+        ]
+        people.append((name, "patient" if patient else "control", int(rng.integers(20, 61))))
         yield files[-1]
-    listing = "".join(f"{file.name}\n" for file in files).encode()
-    write_files(
-        folder, {"subjects.txt": listing, "truth.tsv": tsv(("subject", "frame", "onset"), truth)}
-    )
+    tables = {
+        "subjects.txt": "".join(f"{file.name}\n" for file in files).encode(),
+        "participants.tsv": tsv(("participant_id", "group", "age"), people),
+        "truth.tsv": tsv(("subject", "frame", "onset", "from_state", "to_state"), truth),
+    }
+    write_files(folder, tables)
+
+
+def _course(
+    plan: Plan, changes: int, rng: np.random.Generator
+) -> tuple[list[Floats], list[int], list[int]]:
+    """The states' matrices, the order in which a run visits them, and the frames of its changes.
+
+    Without `states`, the changes are evenly spaced, and in turn the first four and the last four
+    regions of `social8` are strongly correlated.
+    """
+    if plan.states:
+        return state_matrices(plan.states, len(_REGIONS)), *schedule(
+            rng, plan.frames, plan.states, changes + 1
+        )
+    matrices = [correlations(len(_REGIONS), block, _COUPLED) for block in (slice(4), slice(4, 8))]
+    cuts = np.arange(1, changes + 1) * plan.frames // (changes + 1)
+    cuts += rng.integers(-_JITTER, _JITTER + 1, changes)
+    return matrices, [k % 2 for k in range(changes + 1)], cuts.tolist()
 
 
 def _write_run(

@@ -64,3 +64,24 @@ def twin(rng: np.random.Generator, real: Floats) -> Floats:
     spectrum = np.fft.rfft(real - real.mean(axis=0), axis=0)
     shifts = np.exp(2j * np.pi * rng.random((len(spectrum), 1)))
     return np.fft.irfft(spectrum * shifts, len(real), axis=0)
+
+
+def state_matrices(count: int, regions: int = REGIONS, inside: float = 0.7) -> list[Floats]:
+    """States that each couple another third of the regions, spread evenly around them."""
+    base = correlations(regions, slice(max(2, round(regions / 3))), inside)
+    return [np.roll(base, k * regions // count, axis=(0, 1)) for k in range(count)]
+
+
+def schedule(
+    rng: np.random.Generator, frames: int, count: int, visits: int
+) -> tuple[list[int], list[int]]:
+    """The state of each visit, and the frames at which they change. Both differ from run to run.
+
+    The states come in random order, each once before any comes again.
+    """
+    order: list[int] = []
+    while len(order) < visits:
+        if (turn := rng.permutation(count).tolist())[0] not in order[-1:]:
+            order += turn
+    lengths = np.cumsum(rng.uniform(0.7, 1.3, visits))
+    return order[:visits], np.rint(lengths[:-1] / lengths[-1] * frames).astype(int).tolist()

@@ -1,24 +1,73 @@
-"""Reading back the true change points of a simulated cohort."""
+"""Reading back the true change points and states of a simulated cohort."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from spdcp.errors import InputError, SettingsError
 from spdcp.files.cells import split_cells
 from spdcp.files.text import read_text
 
+TrueStates = dict[str, list[tuple[int, int]]]  # each subject's visits, as (first frame, state)
+
 
 def read_truth(path: Path) -> dict[str, list[int]]:
     """The frames of each subject's changes."""
     truth: dict[str, list[int]] = {}
+    for subject, (frame,) in _rows(path, "frame"):
+        truth.setdefault(subject, []).append(frame)
+    return truth
+
+
+def read_true_states(path: Path) -> TrueStates:
+    """The states of each subject that has a change."""
+    truth: TrueStates = {}
+    for subject, (frame, before, after) in _rows(path, "frame", "from_state", "to_state"):
+        truth.setdefault(subject, [(0, before)]).append((frame, after))
+    return truth
+
+
+def recovered(
+    truth: TrueStates, visits: Sequence[tuple[str, int, int, int]]
+) -> tuple[list[tuple[str, ...]], float]:
+    """Each subject's true and found order of states, and the share of frames that are right.
+
+    `visits` are (subject, state, first frame, last frame). A true state takes the number of the
+    found one that matches it.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    visits = [visit for visit in visits if visit[0] in truth]
+    known = sorted({state for own in truth.values() for _, state in own})
+    both = np.zeros((len(known), max([len(known), *(visit[1] for visit in visits)])))
+    for subject, state, first, last in visits:
+        starts, states = np.array(truth[subject]).T
+        true = states[np.searchsorted(starts, np.arange(first, last + 1), "right") - 1]
+        np.add.at(both, (np.searchsorted(known, true), state - 1), 1)
+    match = linear_sum_assignment(both, maximize=True)
+    numbers = dict(zip(known, (match[1] + 1).tolist(), strict=True))
+    rows: list[tuple[str, ...]] = [
+        (
+            subject,
+            " ".join(str(numbers[state]) for _, state in truth[subject]),
+            " ".join(str(v[1]) for v in visits if v[0] == subject),
+        )
+        for subject in dict.fromkeys(visit[0] for visit in visits)
+    ]
+    return rows, float(both[match].sum() / max(both.sum(), 1))
+
+
+def _rows(path: Path, *columns: str) -> Iterator[tuple[str, list[int]]]:
     try:
         header, *rows = split_cells(read_text(path), path).rows
-        subject, frame = header.index("subject"), header.index("frame")
+        subject, *places = map(header.index, ("subject", *columns))
         for row in rows:
-            truth.setdefault(row[subject], []).append(int(row[frame]))
+            yield row[subject], [int(row[place]) for place in places]
     except InputError as error:
         raise SettingsError(str(error)) from None
     except (ValueError, IndexError):
         raise SettingsError(
-            f"{path}: --truth needs the columns subject and frame, as `spdcp simulate` writes them."
+            f"{path}: --truth needs the columns subject, {', '.join(columns)}, as `spdcp simulate` "
+            "writes them."
         ) from None
-    return truth

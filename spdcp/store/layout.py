@@ -98,11 +98,23 @@ class Store:
     def whole_series(self, name: str) -> StoredRun:
         """`series`, for a subject that must have one."""
         if (run := self.series(name)) is None:
-            raise InputError(
-                f"{self.folder(name)}: its timeseries.tsv or timeseries.json is missing or "
-                "damaged. Delete that folder and run the batch again."
-            )
+            raise self._damaged(name, "timeseries.tsv or timeseries.json")
         return run
+
+    def first_frame(self, name: str) -> list[float]:
+        """The first values of a subject's series, which tell it from others at little cost."""
+        try:
+            with (self.folder(name) / "timeseries.tsv").open("rb") as file:
+                file.readline()
+                return list(map(float, file.readline().split(b"\t")))
+        except (OSError, ValueError):
+            raise self._damaged(name, "timeseries.tsv") from None
+
+    def scan(self, name: str) -> tuple["Floats", "Floats"]:
+        """The frames and the statistic of a subject's curve."""
+        if (table := self.numbers(name, "scan.tsv", range(1, 4, 2))) is None:
+            raise self._damaged(name, "scan.tsv")
+        return table[:, 0], table[:, 1]
 
     def folders_beyond(self, names: Iterable[str]) -> list[str]:
         """The subject folders that belong to none of `names`."""
@@ -157,6 +169,12 @@ class Store:
         since = max(found.get(label, {}).get("time", "") for label in ("batch", "submit"))
         current = [call for call in found.values() if "time" in call and call["time"] >= since]
         return sorted(current, key=lambda call: call["time"])
+
+    def _damaged(self, name: str, file: str) -> InputError:
+        return InputError(
+            f"{self.folder(name)}: its {file} is missing or damaged. "
+            "Delete that folder and run the batch again."
+        )
 
     def _failure(self, name: str) -> Path:
         return self.root / "failures" / f"{safe_name(name)}.json"

@@ -76,7 +76,7 @@ def test_the_chain_is_the_best_of_all_that_fit(rng):
 def test_surrogates_are_white_and_keep_the_autocorrelation(censored, rng):
     frames = np.flatnonzero(np.arange(400) % 50 >= 6 * censored)
     found = find_components(scenarios.bandpass(rng, 400)[frames], frames, "covariance", 64)
-    drawn = Surrogates(found, 0).draw(range(1, 21))
+    drawn = Surrogates(found.values, found.times, (0,)).draw(range(1, 21))
     assert_allclose(np.cov(drawn[0].T, bias=True), np.eye(8), atol=1e-4)
     assert np.mean(drawn[:, 1:] * drawn[:, :-1]) == pytest.approx(
         np.mean(found.values[1:] * found.values[:-1]), abs=0.03

@@ -1,0 +1,1 @@
+"""States that recur across the people of a cohort."""
