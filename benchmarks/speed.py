@@ -4,6 +4,7 @@ python benchmarks/speed.py RUN.nii.gz [--long LONG.nii.gz] [--only detect,batch]
 
 RUN is a run of HCP's size and LONG one ten times as long. Commands that are compared take
 turns, and the median of each is reported. Memory is the peak of the largest single process.
+The parts on real series need SPDCP_TEST_DATA.
 """
 
 import argparse
@@ -66,6 +67,46 @@ from spdcp.simulation.scenarios import autoregression, correlations
 rng, (frames, regions) = numpy.random.default_rng(0), map(int, sys.argv[2:])
 numpy.save(sys.argv[1], autoregression(rng, frames, [correlations(regions)]))
 """
+REGRID = """
+import sys, nibabel, numpy
+run = nibabel.load(sys.argv[1])
+values = numpy.asarray(nibabel.as_closest_canonical(run).dataobj)
+affine = numpy.diag([2.0, 2, 2, 1])
+affine[:3, 3] = -96.5, -132.5, -78.5
+moved = nibabel.Nifti1Image(numpy.pad(values, [(3, 3)] * 3 + [(0, 0)]), affine)
+moved.header.set_zooms((2, 2, 2, 0.72))
+moved.to_filename(sys.argv[2])
+numpy.savetxt("confounds.txt", numpy.random.default_rng(0).normal(size=(run.shape[3], 12)))
+"""
+METHODS = """
+import os, sys, time, numpy, spdcp
+series = numpy.load(os.environ["SPDCP_TEST_DATA"] + "/multitask/multitask.npz")["data"][0]
+jobs = {"tangent": series, "multiscale": series[:, ::20]}
+times = {name: [] for name in jobs}
+for _ in range(1 + int(sys.argv[1])):
+    for name, values in jobs.items():
+        start = time.perf_counter()
+        spdcp.detect(values, method=name)
+        times[name].append(time.perf_counter() - start)
+medians = {name: numpy.median(found[1:]) for name, found in times.items()}
+for name, seconds in medians.items():
+    print(f"  {f'{name}, {jobs[name].shape}':42}{seconds:7.2f} s {seconds / medians['tangent']:6.2f} ×")
+"""
+MULTITASK = """
+import os, numpy
+for k, run in enumerate(numpy.load(os.environ["SPDCP_TEST_DATA"] + "/multitask/multitask.npz")["data"]):
+    numpy.save(f"mt{k}.npy", run)
+open("mt.txt", "w").write("".join(f"mt{k}.npy\\n" for k in range(10)))
+"""
+STATES = """
+import sys, numpy
+from spdcp.simulation.scenarios import autoregression, schedule, state_matrices
+matrices = state_matrices(4, 400, 0.4)
+for k in range(int(sys.argv[1])):
+    rng = numpy.random.default_rng(k)
+    order, cuts = schedule(rng, 1200, 4, 8)
+    numpy.save(f"big{k}.npy", autoregression(rng, 1200, [matrices[s] for s in order], cuts))
+"""
 
 
 def python(program: str, *arguments: object) -> list[object]:
@@ -106,6 +147,83 @@ def detect(arguments: argparse.Namespace) -> None:
     compare(commands, arguments.repeats)
 
 
+def cleaned(arguments: argparse.Namespace) -> None:
+    moved = "sub-1_space-MNI152NLin2009cAsym_bold.nii.gz"
+    measure(python(REGRID, arguments.run, moved))
+    commands = {
+        "detect, on HCP's grid": [SPDCP, "detect", arguments.run],
+        "off it, with confounds and --detrend": [
+            SPDCP,
+            "detect",
+            moved,
+            "--detrend",
+            "--confounds",
+            "confounds.txt",
+        ],
+    }
+    compare(commands, arguments.repeats)
+
+
+def tangent(arguments: argparse.Namespace) -> None:
+    options = ["--method", "tangent"]
+    commands = {
+        "detect --atlas schaefer400 --method tangent": [
+            SPDCP,
+            "detect",
+            arguments.run,
+            "--atlas",
+            "schaefer400",
+            *options,
+        ],
+        "NiftiLabelsMasker alone": python(
+            MASKER, ATLAS.with_name("schaefer400_hcp.nii.gz"), arguments.run
+        ),
+    }
+    compare(commands, arguments.repeats)
+    for frames in (1000, 10_000):
+        measure(python(TABLE, f"{frames}.npy", frames, 400))
+    compare(
+        {
+            f"{n:,} × 400, one core": [SPDCP, "detect", f"{n}.npy", *options, "--jobs", 1]
+            for n in (1000, 10_000)
+        },
+        1,
+    )
+    if "SPDCP_TEST_DATA" in os.environ:
+        subprocess.run(list(map(str, python(METHODS, arguments.repeats))), check=True)
+
+
+def states(arguments: argparse.Namespace) -> None:
+    measure(python(MULTITASK))
+    batch = [SPDCP, "batch", "--subjects", "mt.txt", "--method", "tangent", "--tr", 1.5]
+    measure([*batch, "--out", "mt", "--no-report"])
+    for options in ([], ["--no-report"]):
+        commands = {"batch": [*batch, *options], "states": [SPDCP, "states", "mt", *options]}
+        compare({" ".join([name, *options]): command for name, command in commands.items()}, 1)
+
+
+def many_states(arguments: argparse.Namespace) -> None:
+    counts = (30, 300)
+    measure(python(STATES, max(counts)))
+    # One surrogate is all that this level needs, and the change points play no part in the states.
+    options = [
+        "--method",
+        "tangent",
+        "--alpha",
+        0.5,
+        "--surrogates",
+        1,
+        "--tr",
+        0.72,
+        "--out",
+        "big",
+    ]
+    for count in counts:
+        Path("big.txt").write_text("".join(f"big{k}.npy\n" for k in range(count)))
+        measure([SPDCP, "batch", "--subjects", "big.txt", "--shard", "1/1", *options])
+        compare({f"states, {count} × 1200 × 400": [SPDCP, "states", "big", "--no-report"]}, 1)
+
+
 def surrogates(arguments: argparse.Namespace) -> None:
     subprocess.run(list(map(str, python(SURROGATES, arguments.run, arguments.repeats))), check=True)
 
@@ -144,13 +262,27 @@ def summarize(arguments: argparse.Namespace) -> None:
     for count in (850, 10_000):
         for k in range(count):
             folder = shutil.copytree(source, Path(f"cohort{count}/subjects/s{k}"))
-            (folder / "result.json").write_text(json.dumps(record | {"subject": f"s{k}"}))
+            (folder / "result.json").write_text(
+                json.dumps(record | {"subject": f"s{k}", "participant": f"s{k}"})
+            )
         compare({f"summarize {count:,} subjects": [SPDCP, "summarize", f"cohort{count}"]}, 1)
 
 
 def main() -> None:
     parts: dict[str, Callable[[argparse.Namespace], None]] = {
-        part.__name__: part for part in (detect, surrogates, batch, long, wide, summarize)
+        part.__name__: part
+        for part in (
+            detect,
+            cleaned,
+            surrogates,
+            batch,
+            tangent,
+            long,
+            wide,
+            summarize,
+            states,
+            many_states,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=lambda name: Path(name).resolve())

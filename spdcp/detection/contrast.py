@@ -4,6 +4,7 @@ import numpy as np
 
 from spdcp import spd
 from spdcp.arrays import Floats, Ints
+from spdcp.detection.logarithm import fast_log
 from spdcp.detection.windows import Form, correlation, map_windows
 
 _PAIRS_AT_ONCE = 256
@@ -28,7 +29,7 @@ def contrasts(
     def embed(matrices: Floats) -> Floats:
         if by_correlation:
             matrices = whitener @ correlation(matrices) @ whitener
-        return spd.coordinates(spd.log((1 - weight) * matrices + weight * identity))
+        return spd.coordinates(fast_log((1 - weight) * matrices + weight * identity))
 
     # Most windows serve twice, before one cut and after another.
     windows, index = np.unique(np.vstack([spans[:, :2], spans[:, 1:]]), axis=0, return_inverse=True)

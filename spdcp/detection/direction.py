@@ -10,7 +10,7 @@ from spdcp.detection import null
 from spdcp.detection.group import GroupTest
 from spdcp.detection.search import best_chain, envelope, spans_by_scale
 
-SCALES = (16, 32, 64)
+SCALES = (16, 32, 64, 128)
 AXES = 64
 FLIPS = 999
 FEWEST_PEOPLE = 6  # with fewer, the signs have too few patterns to reach 0.05

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spdcp import spd
 from spdcp.arrays import Floats, Ints
+from spdcp.detection.logarithm import fast_log
 from spdcp.errors import NotPositiveDefiniteError
 
 Embedding = Callable[[Floats], Floats]
@@ -111,7 +112,7 @@ class Form:
 def vectorize(matrices: Floats, metric: str) -> Floats:
     """The vectors of the paper's three methods (section 5). The baselines take no logarithm."""
     if metric == "log-euclidean":
-        return spd.coordinates(spd.log(matrices))
+        return spd.coordinates(fast_log(matrices))
     if metric == "vector":
         return matrices.reshape(*matrices.shape[:-2], -1)
     rows, columns = np.tril_indices(matrices.shape[-1])

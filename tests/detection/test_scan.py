@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import spdcp
+from spdcp import spd
 from spdcp.detection.crossvalidation import cv_errors
+from spdcp.detection.logarithm import fast_log
 from spdcp.detection.scan import local_maximizers, local_scan
 from spdcp.simulation.model import Design
 from tests import make
@@ -110,3 +112,16 @@ def test_a_jump_in_the_baseline_costs_no_accuracy():
     jumped = series + 1e4 * (np.arange(400) < 10)[:, None]
     clean, found = (spdcp.detect(s, surrogates=0).scan.statistic[10:] for s in (series, jumped))
     assert_allclose(found, clean, rtol=1e-9)
+
+
+@pytest.mark.parametrize("spread", [0.1, 1, 2, 5])
+@pytest.mark.parametrize("outlier", [1, 1.5, 3, 100])
+def test_the_fast_logarithm_is_lapacks_also_for_a_matrix_unlike_the_rest(spread, outlier, rng):
+    turns = np.linalg.qr(rng.normal(size=(300, 8, 8)))[0]
+    values = 1e3 * np.exp(rng.uniform(-spread, spread, (300, 1, 8)))
+    values[7, 0, :2] = 1e3 * (np.exp(spread) * outlier) ** np.array([-1, 1])
+    matrices = (turns * values) @ turns.swapaxes(1, 2)
+    assert_allclose(fast_log(matrices), spd.log(matrices), rtol=0, atol=1e-9)
+    matrices[7] = np.outer(turns[7, 0], turns[7, 0])
+    with pytest.raises(spdcp.NotPositiveDefiniteError, match="matrix 0 7 "):
+        fast_log(matrices.reshape(2, 150, 8, 8))
