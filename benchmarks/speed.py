@@ -90,11 +90,13 @@ for _ in range(1 + int(sys.argv[1])):
         times[name].append(time.perf_counter() - start)
 medians = {name: numpy.median(found[1:]) for name, found in times.items()}
 for name, seconds in medians.items():
-    print(f"  {f'{name}, {jobs[name].shape}':42}{seconds:7.2f} s {seconds / medians['tangent']:6.2f} ×")
+    title = f"{name}, {jobs[name].shape}"
+    print(f"  {title:42}{seconds:7.2f} s {seconds / medians['tangent']:6.2f} ×")
 """
 MULTITASK = """
 import os, numpy
-for k, run in enumerate(numpy.load(os.environ["SPDCP_TEST_DATA"] + "/multitask/multitask.npz")["data"]):
+runs = numpy.load(os.environ["SPDCP_TEST_DATA"] + "/multitask/multitask.npz")["data"]
+for k, run in enumerate(runs):
     numpy.save(f"mt{k}.npy", run)
 open("mt.txt", "w").write("".join(f"mt{k}.npy\\n" for k in range(10)))
 """

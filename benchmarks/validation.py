@@ -89,7 +89,7 @@ def main() -> None:
                 continue
             if case.wide and method != "tangent":
                 continue
-            own = TANGENT_RUNS if method == "tangent" and not case.wide else case.runs
+            own = TANGENT_RUNS if method == "tangent" and name != "network" else case.runs
             count = arguments.runs or (PEER_RUNS if method in PEERS else own)
             tasks = (delayed(one_run)(name, method, run) for run in range(count))
             row = figures(case, Parallel(arguments.jobs)(tasks))

@@ -1,6 +1,6 @@
 """False alarms of the cohort test, and how well `--select test` counts on matrices.
 
-python benchmarks/validation_cohort.py [--runs 400] [--matrices-only]
+python benchmarks/validation_cohort.py [--runs 400] [--matrices-only | --tangent-only]
 
 Rows on real data need SPDCP_TEST_DATA.
 """
@@ -8,17 +8,24 @@ Rows on real data need SPDCP_TEST_DATA.
 import argparse
 import os
 import zlib
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
-from cases import CASES, real_data
+from cases import CASES, NETWORK, WIDE, real_data
 from joblib import Parallel, delayed
 
 import spdcp
-from spdcp.detection import group
+from spdcp.cohort.common_space import CommonSpace
+from spdcp.detection import direction, group
+from spdcp.detection.whitening import clip
 from spdcp.detection.windows import Form
+from spdcp.findings.by_network import network_changes
 from spdcp.simulation.model import DESIGNS, Design
+from spdcp.simulation.scenarios import FRAMES
+from spdcp.store.layout import StoredRun
 
-COHORT = 30
+COHORT, SMALL_COHORT, WIDE_RUNS = 30, 15, 100
 SWITCHES = (11, 88, 110, 187, 209, 286, 308, 385)  # between task and fixation in hcp-wm
 
 
@@ -31,6 +38,37 @@ def shared_frames(runs: list[np.ndarray], seed: int, about: str = "run") -> list
 def cohort_alarm(name: str, run: int) -> bool:
     rng = np.random.default_rng([zlib.crc32(name.encode()), COHORT, run])
     return bool(shared_frames([CASES[name].draw(rng) for _ in range(COHORT)], run))
+
+
+def shared_by_direction(runs: list[np.ndarray], seed: int) -> list[int]:
+    """The cohort test of `tangent`, as `summarize` runs it, without the files."""
+    regions, frames = list(map(str, range(runs[0].shape[1]))), np.arange(len(runs[0]))
+    stored = {str(k): StoredRun(run, regions, frames, {}) for k, run in enumerate(runs)}
+    results = SimpleNamespace(series=stored.get, settings={"kind": "covariance"})
+    space = CommonSpace.of(results, [[name] for name in stored], regions, direction.AXES)
+    people = ([(frames, clip(space.project(run), 1))] for run in stored.values())
+    test = direction.direction_test(people, len(runs), len(frames), 0.05, seed, about="run")
+    return test.frames[test.peaks].tolist()
+
+
+def direction_alarm(name: str, run: int) -> bool:
+    rng = np.random.default_rng([zlib.crc32(name.encode()), SMALL_COHORT, run])
+    if name in CASES:
+        return bool(shared_by_direction([CASES[name].draw(rng) for _ in range(SMALL_COHORT)], run))
+    rest = real_data(name)  # fifteen people, each from a time of their own
+    starts = rng.integers(rest.shape[1] - FRAMES + 1, size=len(rest))
+    return bool(
+        shared_by_direction([own[k : k + FRAMES] for own, k in zip(rest, starts, strict=True)], run)
+    )
+
+
+def names_the_network(run: int) -> bool:
+    rng = np.random.default_rng([zlib.crc32(b"network"), run])
+    found = spdcp.detect(CASES["network"].draw(rng), method="tangent", surrogates=39, seed=run)
+    owners = {name: str(k // NETWORK) for k, name in enumerate(found.regions)}
+    return [row[1:3] for row in network_changes(replace(found, networks=owners))[:1]] == [
+        ("0", "0")
+    ]
 
 
 def counted_right(design: Design, run: int) -> bool:
@@ -50,13 +88,29 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("--matrices-only", action="store_true")
+    parser.add_argument("--tangent-only", action="store_true")
     options = parser.parse_args()
     runs, real = range(options.runs), "SPDCP_TEST_DATA" in os.environ
 
-    def report(title: str, function: object, *arguments: object) -> None:
-        share = np.mean(Parallel(-1)(delayed(function)(*arguments, run) for run in runs))
+    def report(title: str, function: object, *arguments: object, most: int | None = None) -> None:
+        share = np.mean(Parallel(-1)(delayed(function)(*arguments, run) for run in runs[:most]))
         print(f"{title:55}{share:.4f}", flush=True)
 
+    if not options.matrices_only:
+        for name in ("ar", "bandpass", "heavy"):
+            report(
+                f"tangent, cohorts of {SMALL_COHORT} of {name}: false alarms", direction_alarm, name
+            )
+        if real:
+            report(
+                "tangent, cohorts of real rest: false alarms",
+                direction_alarm,
+                WIDE[0],
+                most=2 * WIDE_RUNS,
+            )
+        report("tangent names the network that changed", names_the_network, most=WIDE_RUNS)
+    if options.tangent_only:
+        return
     for design in DESIGNS:
         report(f"--select test finds J on {design}", counted_right, design)
     report("--select test on correlated matrices: false alarms", wishart_alarm)

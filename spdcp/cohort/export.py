@@ -34,6 +34,8 @@ def write_tables(cohort: Cohort) -> None:
         else None,
         "included": shared.included,
         "left_out": shared.left_out,
+        "changes": len(shared.changes),
+        "results": cohort.sources.digest,
     }
     files = {
         "change_points.tsv": tsv(("subject", *CHANGE_POINT_COLUMNS), points),
@@ -67,15 +69,24 @@ def write_tables(cohort: Cohort) -> None:
 
 def write_reliability(cohort: Cohort) -> None:
     """Write the one table that the states add to, and remove the report likewise."""
-    _write(cohort, {}, {"reliability.tsv": cohort.reliability})
+    _write(cohort, {}, {"reliability.tsv": cohort.reliability}, ("state_", "comparison_"))
 
 
-def _write(cohort: Cohort, files: dict[str, bytes], optional: dict[str, Sequence[Any]]) -> None:
-    """An `optional` table with no rows is removed."""
+def _write(
+    cohort: Cohort,
+    files: dict[str, bytes],
+    optional: dict[str, Sequence[Any]],
+    drawn: Sequence[str] = ("",),
+) -> None:
+    """An `optional` table with no rows is removed, and so are the figures of the kinds `drawn`."""
     for name, rows in optional.items():
         if rows:
             files[name] = tsv(list(vars(rows[0])), map(astuple, rows))
-    figures = [f"figures/{file.name}" for file in cohort.store.root.glob("figures/spdcp_*")]
+    figures = [
+        f"figures/{file.name}"
+        for kind in drawn
+        for file in cohort.store.root.glob(f"figures/spdcp_{kind}*")
+    ]
     stale = ["report.html", *figures, *(name for name in optional if name not in files)]
     write_files(cohort.store.root, files, remove=stale)
 

@@ -3,7 +3,7 @@
 import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from spdcp.dataset.subjects import Subject
 from spdcp.detection.null import benjamini_hochberg
 from spdcp.errors import SettingsError, counted, some
 from spdcp.result import is_significant
-from spdcp.store.layout import Record, Store
+from spdcp.store.layout import Record, Store, read_record
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Cohort:
     errors: dict[str, str]
     group_mean: str | None
     warnings: list[str]
+    reuse: bool = False  # whether a saved cohort test and figures that are up to date will do
 
     def status(self, name: str) -> str:
         """ok, failed or missing."""
@@ -93,7 +94,7 @@ class Cohort:
     @cached_property
     def shared(self) -> Shared:
         """The cohort test."""
-        return shared_changes(self.store, self.results, self.group_mean)
+        return shared_changes(self.store, self.results, self.group_mean, reuse=self.reuse)
 
     @cached_property
     def sources(self) -> Results:
@@ -208,8 +209,10 @@ def gather(
 
 
 def gather_results(store: Store) -> Cohort:
-    """`gather`, for a command that needs at least one result."""
-    cohort = gather(store)
+    """`gather`, for a command that adds to at least one result and leaves the tables alone."""
+    cohort = replace(gather(store), reuse=True)
+    if saved := read_record(store.root / "group.json").get("group_mean"):
+        cohort = replace(cohort, group_mean=saved)
     if not cohort.results:
         raise SettingsError(f"{store.root}: no results are in it, only failures. Mend those first.")
     return cohort

@@ -14,7 +14,7 @@ from spdcp.detection import direction, group
 from spdcp.detection.whitening import clip
 from spdcp.errors import some
 from spdcp.settings import SPECS
-from spdcp.store.layout import GROUP_CURVE, Record, Store
+from spdcp.store.layout import GROUP_CURVE, Record, Store, read_numbers, read_record
 
 TESTED = {
     "run": "second moments about each run's mean, so a shift in mean signal counts too",
@@ -65,8 +65,10 @@ class Shared:
         ]
 
 
-def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -> Shared:
-    """Test the runs that have the commonest length and TR."""
+def shared_changes(
+    store: Store, results: dict[str, Record], mean: str | None, *, reuse: bool
+) -> Shared:
+    """Test the runs that have the commonest length and TR, or `reuse` the test that is saved."""
     settings: Record = next((record["settings"] for record in results.values()), {})
     mean = mean or settings.get("group_mean") or "run"
     by_direction = settings.get("method") == "tangent"
@@ -100,9 +102,11 @@ def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -
         return shared
 
     level = settings["alpha"], settings["seed"]
-    if by_direction:
+    sources = Results.in_folder(store, results)
+    if reuse and (saved := _saved_test(store, sources.digest, mean)):
+        test = saved
+    elif by_direction:
         regions = common_regions({name: results[name] for name in included})[0]
-        sources = Results.in_folder(store, results)
         people = sources.by_person(included)
         space = CommonSpace.of(sources, people, regions, direction.AXES)
         runs = (list(_whitened(store, space, names)) for names in people)
@@ -115,6 +119,23 @@ def shared_changes(store: Store, results: dict[str, Record], mean: str | None) -
     peaks = zip(test.frames[test.peaks].tolist(), test.statistics, test.p_values, strict=True)
     changes = [SharedChange(f, clock.onset(f), float(s), float(p)) for f, s, p in peaks]
     return replace(shared, test=test, changes=changes)
+
+
+def _saved_test(store: Store, digest: str, mean: str) -> group.GroupTest | None:
+    """The test in the folder's tables, if they are whole and of these very results."""
+    about = read_record(store.root / "group.json")
+    curve = read_numbers(store.root / "group_scan.tsv", range(0, 3, 2))
+    if (about.get("results"), about.get("group_mean")) != (digest, mean) or curve is None:
+        return None
+    rows = read_numbers(store.root / "group.tsv", (0, 2, 3))
+    if (0 if rows is None else len(rows)) != about["changes"]:
+        return None
+    peaks, statistics, p_values = np.zeros((3, 0)) if rows is None else rows.T
+    frames, bar = curve[:, 0].astype(np.int64), about["critical_value"]
+    places = np.searchsorted(frames, peaks)
+    return group.GroupTest(
+        frames, curve[:, 1], np.inf if bar is None else bar, places, statistics, p_values
+    )
 
 
 def _whitened(store: Store, space: CommonSpace, names: list[str]) -> Iterator[direction.Run]:

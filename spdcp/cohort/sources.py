@@ -66,7 +66,18 @@ class Results:
     @property
     def digest(self) -> str:
         """Tells these results from any others, so that what was made from them can be dated."""
-        keys = ("participant", "settings", "regions", "n_frames", "change_points", "mean_fd", "tr")
+        keys = (
+            "participant",
+            "settings",
+            "regions",
+            "n_frames",
+            "change_points",
+            "mean_fd",
+            "tr",
+            "start_time",
+            "events",
+            "networks",
+        )
         content = [
             [name, *map(record.get, keys), record.get("fingerprints", {}).get("input")]
             for name, record in self.records.items()

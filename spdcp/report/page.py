@@ -1,7 +1,10 @@
 """`report.html`: one file that opens offline, with each figure also saved for a paper."""
 
 import base64
+import json
 import statistics
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -9,22 +12,25 @@ import jinja2
 from spdcp.cohort import wording
 from spdcp.cohort.members import Cohort
 from spdcp.errors import counted, some
-from spdcp.files.output import printable, write_files
+from spdcp.files.output import printable, strict_json, write_files
 from spdcp.report import brain, quality, recurring, relations, style, what, when
 from spdcp.report.methods import methods_paragraph
 from spdcp.settings import DEFAULTS, SCAN_ONLY, flag
+from spdcp.store.layout import read_record
 from spdcp.version import __version__
+
+_INDEX = "spdcp_index.json"
 
 
 def write_report(cohort: Cohort) -> None:
     """Write the page and `figures/`."""
-    figures, facts = _draw(cohort) if cohort.results else ({}, {})
-    files = {
-        f"spdcp_{name}.{kind}": style.render(figure, kind)
-        for name, figure in figures.items()
-        for kind in ("png", "pdf")
+    folder = cohort.store.root / "figures"
+    files, facts = _draw(cohort, folder) if cohort.results else ({}, {})
+    images = {
+        name.removeprefix("spdcp_").removesuffix(".png"): base64.b64encode(content).decode()
+        for name, content in files.items()
+        if name.endswith(".png")
     }
-    images = {name: base64.b64encode(files[f"spdcp_{name}.png"]).decode() for name in figures}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spdcp.report"),
         autoescape=True,
@@ -44,33 +50,19 @@ def write_report(cohort: Cohort) -> None:
         **facts,
     )
     if files:
-        write_files(cohort.store.root / "figures", files)
+        write_files(folder, files, last=_INDEX)
     write_files(cohort.store.root, {"report.html": page.encode()})
 
 
-def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
-    """The figures that this cohort has, and what the page says beside them."""
+def _draw(cohort: Cohort, folder: Path) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """The files of the figures that this cohort has, and what the page says beside them."""
     own = what.own_changes(cohort)
     with style.styled():
-        shared, shared_runs = what.shared_figure(cohort) or (None, 0)
-        figures = {
-            "counts": when.counts_figure(cohort),
-            "timeline": when.timeline_figure(cohort),
-            "group": when.group_figure(cohort),
-            "shared": shared,
-            "matrices": what.matrices_figure(own) if own else None,
-            "brain": brain.brain_figure(cohort, own) if own else None,
-            "locations": when.locations_figure(cohort),
-            "motion": quality.motion_figure(cohort),
-        }
-        if cohort.alignment:
-            figures["alignment"] = relations.alignment_figure(
-                cohort.alignment, cohort.settings["alpha"]
-            )
-        if cohort.states:
-            figures |= recurring.state_figures(cohort, cohort.states)
+        files = (_saved(cohort, folder) if cohort.reuse else None) or _of_the_batch(cohort, own)
+        added = recurring.state_figures(cohort, cohort.states) if cohort.states else {}
         for number, found in enumerate(cohort.comparisons, 1):
-            figures[f"comparison_{number}"] = relations.comparison_figure(found)
+            added[f"comparison_{number}"] = relations.comparison_figure(found)
+    files |= _rendered(added)
     shares = [p["variance_share"] for points in cohort.values("change_points") for p in points]
     key, unused = (
         ("index", ()) if cohort.settings["method"] == "scan" else ("frame", (*SCAN_ONLY, "select"))
@@ -79,14 +71,65 @@ def _draw(cohort: Cohort) -> tuple[dict[str, style.Figure], dict[str, Any]]:
     facts = {
         "own": own,
         "most_shared": what.MOST_SHARED,
-        "shared_runs": shared_runs,
+        "shared_runs": json.loads(files[_INDEX])["shared_runs"],
         "variance_share": statistics.median(shares) if shares else None,
         "location_key": key,
         "locations": when.locations(cohort, key),
         "methods": methods_paragraph(cohort),
         "settings": {name: value for name, value in settings.items() if name not in unused},
     }
-    return {name: figure for name, figure in figures.items() if figure}, facts
+    return files, facts
+
+
+def _of_the_batch(cohort: Cohort, own: what.Changes | None) -> dict[str, bytes]:
+    """The figures that follow from the results alone, and their index."""
+    shared, shared_runs = what.shared_figure(cohort) or (None, 0)
+    alpha = cohort.settings["alpha"]
+    files = _rendered(
+        {
+            "counts": when.counts_figure(cohort),
+            "timeline": when.timeline_figure(cohort),
+            "group": when.group_figure(cohort),
+            "shared": shared,
+            "matrices": what.matrices_figure(own) if own else None,
+            "brain": brain.brain_figure(cohort, own) if own else None,
+            "locations": when.locations_figure(cohort),
+            "motion": quality.motion_figure(cohort),
+            "alignment": relations.alignment_figure(cohort.alignment, alpha)
+            if cohort.alignment
+            else None,
+        }
+    )
+    return files | {
+        _INDEX: strict_json(
+            {"of": _basis(cohort), "files": list(files), "shared_runs": shared_runs}
+        )
+    }
+
+
+def _saved(cohort: Cohort, folder: Path) -> dict[str, bytes] | None:
+    """Those same files from the last report, if it was of these results."""
+    index = read_record(folder / _INDEX)
+    if index.get("of") != _basis(cohort):
+        return None
+    present = {path.name: path for path in folder.glob("spdcp_*")}
+    names = [*index["files"], _INDEX]
+    return (
+        {name: present[name].read_bytes() for name in names} if set(names) <= set(present) else None
+    )
+
+
+def _basis(cohort: Cohort) -> list[str]:
+    return [cohort.sources.digest, cohort.shared.mean, __version__]
+
+
+def _rendered(figures: Mapping[str, style.Figure | None]) -> dict[str, bytes]:
+    return {
+        f"spdcp_{name}.{kind}": style.render(figure, kind)
+        for name, figure in figures.items()
+        if figure
+        for kind in ("png", "pdf")
+    }
 
 
 def _number(value: float | None, form: str) -> str:

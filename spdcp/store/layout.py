@@ -1,7 +1,7 @@
 """The output folder. Each subject owns its files, so shards need no locks."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,14 +72,7 @@ class Store:
 
     def numbers(self, name: str, file: str, columns: range | None = None) -> "Floats | None":
         """The rows of one of a subject's own tables. None if it is missing or damaged."""
-        import numpy as np  # late, so that a batch starts its workers first
-
-        try:
-            rows = (self.folder(name) / file).read_bytes().splitlines()[1:]
-            options: dict[str, Any] = {"delimiter": "\t", "comments": None, "ndmin": 2}
-            return np.loadtxt(rows, usecols=columns, **options) if rows else None
-        except (OSError, ValueError):
-            return None
+        return read_numbers(self.folder(name) / file, columns)
 
     def about(self, name: str) -> Record:
         """The sidecar of a subject's series. Empty if it has none."""
@@ -178,6 +171,18 @@ class Store:
 
     def _failure(self, name: str) -> Path:
         return self.root / "failures" / f"{safe_name(name)}.json"
+
+
+def read_numbers(path: Path, columns: Sequence[int] | None = None) -> "Floats | None":
+    """The rows of one of spdcp's own tables. None if it has none, or is missing or damaged."""
+    import numpy as np  # late, so that a batch starts its workers first
+
+    try:
+        rows = path.read_bytes().splitlines()[1:]
+        options: dict[str, Any] = {"delimiter": "\t", "comments": None, "ndmin": 2}
+        return np.loadtxt(rows, usecols=columns, **options) if rows else None
+    except (OSError, ValueError):
+        return None
 
 
 def _read_result(path: Path) -> Record | None:

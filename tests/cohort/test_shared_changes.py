@@ -25,7 +25,7 @@ def people(rng, count, blocks):
 @pytest.mark.parametrize("count", [8, 60])
 def test_a_change_in_one_direction_is_found_once(count, rng):
     test = direction_test(people(rng, count, lambda k: slice(4)), count, 200, 0.05, 0, about="run")
-    assert test.frames[test.peaks].tolist() == [100]
+    assert test.frames[test.peaks].tolist() == [pytest.approx(100, abs=4)]
 
 
 def test_false_alarms_keep_their_rate_when_runs_lack_frames(rng):

@@ -14,7 +14,7 @@ from tests.run import cli, table, tool
 
 ATTACK = "<img src=x onerror=alert(1)>"
 NAMES = ["s10", "s9", ATTACK, "$\\bad{$ &amp;"]
-SECTIONS = "finding counts timeline group changes locations quality subjects methods"
+SECTIONS = "finding counts timeline group changes alignment locations quality subjects methods"
 
 
 @pytest.fixture(scope="module")

@@ -68,7 +68,6 @@ def find_states(
         tried = sorted({*range(2, min(support.MOST_STATES, most) + 1), count or 2})
         stability = support.stability(list(map(_clipped, narrow)), tried, testing.seed, step)
     chosen = int(count or (support.choose_count(stability) if supported else 0))
-    warnings += _doubts(chosen, p_value, stability, supported=supported)
 
     labels: dict[str, Ints] = {}
     if chosen:
@@ -79,6 +78,12 @@ def find_states(
         for name, path in zip(names, _label(sample, everyone, chosen, testing.seed), strict=True):
             labels[name] = np.pad(path.repeat(_FINE), (0, _FINE), "edge")[: len(frames[name])]
             step()
+    if chosen and not count and not any(map(np.ptp, labels.values())):
+        chosen = 0
+        warnings.append(
+            "The test is significant, but no run has two states that can be told apart."
+        )
+    warnings += _doubts(chosen, p_value, stability, supported=supported)
     about = {
         "states": count,
         "alpha": testing.alpha,
