@@ -20,13 +20,13 @@ $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	@touch $@
 
 demo: $(VENV)/.base
-	$(BIN)/spdcp simulate demo --force
-	@printf '\n== The method of the paper ==\n'
-	$(BIN)/spdcp batch --subjects demo/subjects.txt --truth demo/truth.tsv --out demo/scan --force
-	@printf '\n== The multiscale method ==\n'
-	$(BIN)/spdcp batch --subjects demo/subjects.txt --truth demo/truth.tsv --out demo/multiscale \
-		--config configs/calibrated.toml --force
-	@printf '\nOpen demo/multiscale/report.html and demo/scan/report.html in a browser.\n'
+	$(BIN)/spdcp simulate demo --subjects 8 --states 3 --force
+	@printf '\n== When each run changes ==\n'
+	$(BIN)/spdcp batch --subjects demo/subjects.txt --truth demo/truth.tsv --method tangent \
+		--out demo/results --no-report --force
+	@printf '\n== The states that recur ==\n'
+	$(BIN)/spdcp states demo/results --truth demo/truth.tsv
+	@printf '\nOpen demo/results/report.html in a browser.\n'
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(TESTS)

@@ -51,7 +51,7 @@ def states(folder_or_results: Cohort, *, states: int | None = None) -> "States":
 
     The cohort is an output folder, or the results of `detect`. `states` sets their number.
     """
-    from spdcp.cohort.states.finding import find_states
+    from spdcp.cohort.states.discover import find_states
 
     with _from_python("states"), threadpool_limits(1):
         return find_states(_open(folder_or_results)[0], states)

@@ -24,8 +24,8 @@ PROGRAMS = {
     "spdcp": f"""
         case $1 in
             batch) set -- "$@" --surrogates 19 --no-report;;
-            summarize) set -- "$@" --no-report;;
-            simulate) set -- "$@" --subjects 2;;
+            summarize|states) set -- "$@" --no-report;;
+            simulate) set -- "$@" --subjects 6;;
             reproduce) set -- "$@" --runs 2;;
         esac
         exec {shlex.join(COMMAND)} "$@"
@@ -65,7 +65,22 @@ def lay_out_bids():
     make.write_table(table, make.series()[:, :3], ["Default_1", "Default_4", "Visual_5"])
 
 
+def lay_out_study():
+    shutil.copytree(ROOT / "configs", "configs")
+    people = "".join(f"sub-{k}\t{'ab'[k % 2]}\t{20 + k * k}\n" for k in range(8))
+    make.write("raw/participants.tsv", f"participant_id\tgroup\tage\n{people}")
+    for k in range(8):
+        run = f"sub-{k}/func/sub-{k}_task-rest"
+        start = f"derivatives/fmriprep/{run}"
+        make.save(
+            make.image(make.bold(100, k)), f"{start}_space-MNI152NLin6Asym_desc-preproc_bold.nii"
+        )
+        make.fmriprep_confounds(f"{start}_desc-confounds_timeseries.tsv", 100, k)
+        make.write(f"raw/{run}_events.tsv", "onset\tduration\n10\t20\n")
+
+
 LAYOUTS = {
+    "study.md": lay_out_study,
     "hcp.md": lay_out_hcp,
     "fmriprep.md": lay_out_bids,
     "clusters.md": lambda: make.cohort(Path(), 3),
@@ -98,3 +113,8 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
         if heading:
             assert f"# {heading.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+
+
+def test_no_two_modules_share_a_name():
+    names = [path.stem for path in ROOT.glob("spdcp/**/[!_]*.py")]
+    assert sorted(names) == sorted(set(names))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from spdcp import limits
 from spdcp.errors import UnfitError, did_you_mean, some
 from spdcp.files.headers import unhashed
+from spdcp.files.text import folded
 
 # In the order of FreeSurfer's ids, from 1. The corpus callosum has an id but is not cortex.
 _PARCELS = """
@@ -73,7 +74,7 @@ def choose(names: Sequence[str], wanted: str | None, ids: Sequence[int] = ()) ->
     if wanted is None:
         wanted = "social8" if set(SOCIAL8) <= set(names) else "all"
     known = {str(number): place for place, number in enumerate(ids)}
-    known |= {name.casefold(): place for place, name in enumerate(names)}
+    known |= {folded(name): place for place, name in enumerate(names)}
     known |= {name: place for place, name in enumerate(names)}
     chosen: list[int] = []
     for word in wanted.split(","):
@@ -97,7 +98,7 @@ def choose(names: Sequence[str], wanted: str | None, ids: Sequence[int] = ()) ->
 
 
 def _find(word: str, known: dict[str, int], names: Sequence[str]) -> int:
-    for spelling in (word, word.casefold(), standard_name(word), unhashed(word)):
+    for spelling in (word, folded(word), standard_name(word), unhashed(word)):
         if spelling in known:
             return known[spelling]
     if len(sides := [name for name in names if name[2:] == word.lower()]) > 1:

@@ -79,7 +79,7 @@ def show_comparison(found: Comparison, cohort: Cohort) -> None:
             str(e.n),
             f"{e.effect:.3g}",
             f"{e.low:.3g} to {e.high:.3g}",
-            f"{e.t:.2f}",
+            number(e.t, ".2f"),
             f"{e.p_value:.4f}",
             f"{e.p_fwe:.4f}",
         )

@@ -21,8 +21,8 @@ def states(
 ) -> None:
     """Find the connectivity states that recur across the results in a folder."""
     from spdcp.cli.findings_view import finish, open_cohort, show_states
-    from spdcp.cohort.states.finding import find_states
-    from spdcp.cohort.states.saved import save_states
+    from spdcp.cohort.states.archive import save_states
+    from spdcp.cohort.states.discover import find_states
     from spdcp.simulation.truth import read_true_states
 
     true_states = read_true_states(truth) if truth else None

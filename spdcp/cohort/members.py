@@ -14,11 +14,11 @@ from spdcp.atlas.networks import from_names
 from spdcp.cohort.alignment import Alignment, align
 from spdcp.cohort.common_space import common_regions
 from spdcp.cohort.comparison.effects import Comparison, basis_of, load_comparisons
-from spdcp.cohort.likeness import refuse_mixed, unlike_runs
 from spdcp.cohort.measures import Reliability, reliability, run_measures
+from spdcp.cohort.pooling import refuse_mixed, unlike_runs
 from spdcp.cohort.shared_changes import Shared, shared_changes
 from spdcp.cohort.sources import Results
-from spdcp.cohort.states.saved import load_states
+from spdcp.cohort.states.archive import load_states
 from spdcp.cohort.states.visits import States
 from spdcp.dataset.subjects import Subject
 from spdcp.detection.null import benjamini_hochberg

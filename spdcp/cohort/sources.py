@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from spdcp.arrays import Floats
-from spdcp.cohort.likeness import refuse_mixed
+from spdcp.cohort.pooling import refuse_mixed
 from spdcp.errors import SettingsError
 from spdcp.result import Result
 from spdcp.store.layout import Record, Store, StoredRun

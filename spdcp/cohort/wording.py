@@ -1,5 +1,6 @@
 """The findings in plain sentences, the same in the terminal and in the report."""
 
+import math
 import statistics
 
 from spdcp.cohort.alignment import WINDOW
@@ -130,7 +131,10 @@ def measure_name(measure: str) -> str:
 
 def of_comparison(found: Comparison) -> str:
     """The significant effects, or the nearest to one."""
-    ranked = sorted(found.effects, key=lambda effect: (effect.p_fwe, -abs(effect.t)))
+    ranked = sorted(
+        found.effects,
+        key=lambda effect: (effect.p_fwe, -abs(math.inf if effect.t is None else effect.t)),
+    )
 
     def told(e: Effect) -> str:
         interval = f"95% interval {e.low:.3g} to {e.high:.3g}; corrected p = {e.p_fwe:.2g}"
@@ -140,7 +144,12 @@ def of_comparison(found: Comparison) -> str:
     if not significant:
         return f"No measure varies significantly with {found.by}. The nearest is {told(ranked[0])}."
     measures = list(dict.fromkeys(measure_name(effect.measure) for effect in significant))
-    return f"With {found.by} vary: {some(measures)}. The clearest is {told(ranked[0])}."
+    if len(measures) == 1:
+        return f"One measure varies significantly with {found.by}: {told(ranked[0])}."
+    return (
+        f"{len(measures)} measures vary significantly with {found.by}. "
+        f"The clearest is {told(ranked[0])}."
+    )
 
 
 def of_design(found: Comparison) -> list[str]:

@@ -1,5 +1,6 @@
 """Tables whose header is known by its words, and whose cells may be words too."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,10 +8,13 @@ from spdcp.errors import InputError
 from spdcp.files.cells import split_cells
 from spdcp.files.table import Table, plain_name
 
+_QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,10000}"(?![^,;\t\n])')
+
 
 def parse_records(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The rows under the first line that `is_header`, which gets its cells as `plain_name`s."""
-    cells = split_cells(text, path)
+    # A spreadsheet's cell of remarks may hold line breaks.
+    cells = split_cells(_QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text), path)
     start = next(
         (i for i, row in enumerate(cells.rows) if is_header([*map(plain_name, row)])), None
     )

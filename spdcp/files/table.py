@@ -13,7 +13,7 @@ from spdcp.errors import InputError, Warn, some
 from spdcp.files import headers
 from spdcp.files.cells import Cells, split_cells
 from spdcp.files.numbers import decimal_mark, looks_numeric, parse_number
-from spdcp.files.text import read_text
+from spdcp.files.text import folded, read_text
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ class Table:
 
 def plain_name(cell: str) -> str:
     """A header as it is looked for: in lower case, and with underscores for spaces."""
-    return headers.unhashed(cell).lower().replace(" ", "_")
+    return folded(headers.unhashed(cell)).replace(" ", "_")
 
 
 def read_table(path: Path, warn: Warn) -> Table:

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,11 @@ def read_text(path: Path, warn: Warn = lambda message: None) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
+def folded(name: str) -> str:
+    """A name in the form in which it is compared: in one case, and its accents spelled one way."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def read_json(path: Path) -> dict[str, Any]:
     """A JSON object."""
     try:
@@ -54,7 +60,7 @@ def read_json(path: Path) -> dict[str, Any]:
 def _decode(content: bytes) -> tuple[str | None, bool]:
     """The text, and whether any of it had to be guessed."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:64]:
+    if encoding == "utf-8" and content[:64].count(0) > min(3, len(content) // 4):
         even, odd = content[0:64:2].count(0), content[1:64:2].count(0)
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:

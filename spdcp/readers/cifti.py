@@ -12,8 +12,8 @@ from spdcp.clock import Clock
 from spdcp.dataset.companions import RunFiles
 from spdcp.errors import UnfitError, Warn
 from spdcp.files.nifti import Nifti
+from spdcp.readers.atlas_choice import surface_atlas
 from spdcp.readers.columns import check_size
-from spdcp.readers.labelling import surface_atlas
 from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
 from spdcp.readers.ndarray import choose_columns
 from spdcp.series import RegionSeries

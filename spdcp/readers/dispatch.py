@@ -12,7 +12,7 @@ from spdcp.files.access import check_readable
 from spdcp.readers import delimited, matlab, ndarray, stored, xcpd
 from spdcp.readers.beside.confounds import with_confounds
 from spdcp.readers.beside.events import with_events
-from spdcp.readers.beside.membership import networks_of
+from spdcp.readers.beside.network_table import networks_of
 from spdcp.readers.beside.sidecars import read_clock
 from spdcp.series import CleanSeries, MatrixSequence, RegionSeries
 from spdcp.settings import Settings

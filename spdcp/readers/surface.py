@@ -16,7 +16,7 @@ from spdcp.files.gifti import check_side, on_mesh, read_gifti, read_mgh, split_n
 from spdcp.files.nifti import describe
 from spdcp.files.numbers import parse_number
 from spdcp.files.suffixes import has_suffix
-from spdcp.readers.labelling import surface_atlas
+from spdcp.readers.atlas_choice import surface_atlas
 from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
 from spdcp.series import RegionSeries
 from spdcp.settings import Settings

@@ -14,8 +14,8 @@ from spdcp.clock import Clock
 from spdcp.dataset.companions import RunFiles
 from spdcp.errors import UnfitError, Warn
 from spdcp.files.nifti import Nifti, describe, parsing
+from spdcp.readers.atlas_choice import volume_atlas
 from spdcp.readers.columns import check_size
-from spdcp.readers.labelling import volume_atlas
 from spdcp.readers.means import Block, Members, choose_labels, locate_members, region_means
 from spdcp.series import RegionSeries
 from spdcp.settings import Settings

@@ -6,7 +6,7 @@ from typing import Any
 from spdcp.cohort import alignment
 from spdcp.cohort.comparison.effects import Comparison
 from spdcp.cohort.members import Cohort
-from spdcp.cohort.states import model, support
+from spdcp.cohort.states import fit, support
 from spdcp.cohort.states.visits import States
 from spdcp.cohort.wording import of_covariates
 from spdcp.detection import direction, group, multiscale, sieve, tangent
@@ -203,7 +203,7 @@ def _states(found: States) -> str:
     about = found.settings
     test = (
         f"Recurring states were tested for in {about['sampled_people']} people, by the largest "
-        f"eigenvalue of the likeness between different people's stretches of {model.CHUNK} "
+        f"eigenvalue of the likeness between different people's stretches of {fit.CHUNK} "
         f"whitened frames, against {about['surrogates']} stationary surrogates (p = "
         f"{found.p_value:.2g})."
     )

@@ -122,7 +122,11 @@ def test_motion_is_allowed_for_unless_that_is_declined(people, rng):
 
 def test_a_spreadsheets_table_gives_the_same_and_the_missing_are_named(people):
     clean = spdcp.compare(cohort_of(people), saved(people[2:]), by="age")
-    sheet = people.assign(participant_id=[99, *range(1, 30)], age=[30, None, *people["age"][2:]])
+    sheet = people.assign(
+        participant_id=[99, *range(1, 30)],
+        age=[30, None, *people["age"][2:]],
+        notes='seen;\n"twice"',
+    )
     name = saved(
         sheet.rename(columns={"participant_id": "Subject"}), sep=";", decimal=",", encoding="utf-16"
     )
@@ -199,3 +203,9 @@ def test_the_command_keeps_a_tables_text_as_text(rng):
     assert "&lt;img src=x&gt;" in page
     assert "<img src=x>" not in page
     assert "Freedman-Lane" in page
+
+
+def test_a_fit_with_no_error_has_no_t(people):
+    people = people.assign(J_significant=people["sex"])
+    exact = spdcp.compare(cohort_of(people), saved(people), by="sex").effects[0]
+    assert (exact.effect, exact.t, exact.p_fwe) == (pytest.approx(1), None, 0.0002)

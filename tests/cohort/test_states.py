@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import adjusted_rand_score
 
 import spdcp
-from spdcp.cohort.states.model import best_paths
+from spdcp.cohort.states.fit import best_paths
 from spdcp.simulation.scenarios import autoregression, schedule, state_matrices
 from tests import make
 from tests.run import ROOT, cli, table
@@ -122,7 +122,8 @@ def test_the_files_hold_the_fields_measures_with_censored_frames_and_missing_par
 
 
 def test_without_support_it_says_so_and_forced_states_carry_a_warning(rng):
-    write_cohort([autoregression(rng, 200) for _ in range(5)])
+    # At 0.05 one stationary cohort in twenty has support, as it should.
+    write_cohort([autoregression(rng, 200) for _ in range(5)], "--alpha", 0.01, "--surrogates", 99)
     assert (
         "No states recur across these 5 people" in cli("states", "spdcp-out", "--no-report").stdout
     )

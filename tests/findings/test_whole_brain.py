@@ -117,3 +117,10 @@ def test_a_long_run_says_once_how_long_it_will_take(seconds, said, capsys):
     told = capsys.readouterr().err
     assert said in told
     assert told.count("\n") == bool(said)
+
+
+def test_accents_match_however_they_are_spelled(rng):
+    path = make.write_table("run.tsv", wide(rng)[:, :2], ["pr\u00e9cuneus", "b"])
+    nets = make.write("n.tsv", "region\tnetwork\npre\u0301cuneus\tx\nb\ty")
+    found = quick(path, networks=nets, regions="PRE\u0301cuneus,b")
+    assert found.networks == {"pr\u00e9cuneus": "x", "b": "y"}

@@ -43,3 +43,25 @@ def test_simulated_changes_are_found_where_truth_says():
 def test_runs_can_be_on_hcps_grid():
     cli("simulate", "sim", "--subjects", 1, "--frames", 30, "--changes", 0, "--grid", "hcp")
     assert nb.load("sim/sub-01.nii.gz").shape == (91, 109, 91, 30)
+
+
+def test_simulated_states_are_recovered_and_patients_have_their_own_number_of_changes():
+    cli("simulate", "sim", "--subjects", 4, "--states", 2, "--changes", 3, "--patient-changes", 1)
+    assert table("sim/truth.tsv").groupby("subject").size().tolist() == [3, 1, 3, 1]
+    assert table("sim/participants.tsv")["group"].tolist() == ["control", "patient"] * 2
+    cli(
+        "batch",
+        "--subjects",
+        "sim/subjects.txt",
+        "--method",
+        "tangent",
+        "--surrogates",
+        19,
+        "--no-report",
+    )
+    lines = cli(
+        "states", "spdcp-out", "--truth", "sim/truth.tsv", "--no-report"
+    ).stdout.splitlines()
+    for _, *states in map(str.split, lines[1:5]):
+        assert states[: len(states) // 2] == states[len(states) // 2 :]
+    assert int(lines[5].partition("%")[0]) >= 95

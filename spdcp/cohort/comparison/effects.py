@@ -27,7 +27,7 @@ class Effect:
     effect: float
     low: float  # the 95% interval, for this row alone
     high: float
-    t: float
+    t: float | None  # None where the model fits without any error
     p_value: float
     p_fwe: float
     contrast: str  # what the effect is: 'b − a', or 'per unit of age'
@@ -99,13 +99,14 @@ def compare(
     )
     for ((measure, contrast), test), alone, together in zip(tests.items(), *p_values, strict=True):
         effect, error = map(float, test.estimate(test.residuals))
-        reach = float(stdtrit(test.freedom, 0.975)) * error
+        exact = abs(effect) > 1e5 * error
+        reach = 0 if exact else float(stdtrit(test.freedom, 0.975)) * error
         n = len(set(test.blocks.tolist()) if design.within else test.rows)
         numbers = (
             effect,
             effect - reach,
             effect + reach,
-            effect / error,
+            None if exact else effect / error,
             float(alone),
             float(together),
         )

@@ -14,7 +14,7 @@ from spdcp.files.headers import as_id
 from spdcp.files.numbers import MISSING, looks_numeric
 from spdcp.files.records import parse_records
 from spdcp.files.table import Table, plain_name
-from spdcp.files.text import read_text
+from spdcp.files.text import folded, read_text
 
 _IDS = (
     "participant_id", "participant", "participant_label", "participantid", "subject", "subject_id",
@@ -98,13 +98,12 @@ class Participants:
             }
         spellings: dict[str, str] = {}
         for cell, _ in Counter(sorted(table.columns[place])).most_common():
-            if spellings.setdefault(cell.casefold(), cell) != cell:
+            if spellings.setdefault(folded(cell), cell) != cell:
                 warn(
-                    f"{table.path}: in {name}, '{cell}' was taken for "
-                    f"'{spellings[cell.casefold()]}'."
+                    f"{table.path}: in {name}, '{cell}' was taken for '{spellings[folded(cell)]}'."
                 )
         return {
-            row: None if cell.lower() in MISSING - {"none"} else spellings[cell.casefold()]
+            row: None if cell.lower() in MISSING - {"none"} else spellings[folded(cell)]
             for row, cell in zip(rows, table.columns[place], strict=True)
         }
 
@@ -114,7 +113,7 @@ def _match(ids: Sequence[str], people: Sequence[str]) -> dict[str, list[int]]:
         return text[4:] if text.lower().startswith("sub-") else text
 
     def loose(text: str) -> str:
-        return plain(as_id(bare(text)).casefold())
+        return plain(folded(as_id(bare(text))))
 
     exact, uses = {bare(person): person for person in people}, Counter(map(loose, people))
     listed = set(map(bare, ids))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spdcp.arrays import Ints, Reals
-from spdcp.cohort.states.model import CHUNK, Run, embed, first_labels, label_with, likeness, refine
+from spdcp.cohort.states.fit import CHUNK, Run, embed, first_labels, label_with, likeness, refine
 from spdcp.detection import null
 from spdcp.detection.components import Surrogates
 from spdcp.detection.whitening import clip

@@ -9,7 +9,7 @@ from spdcp.errors import InputError, Warn, counted, some
 from spdcp.files.headers import as_id
 from spdcp.files.numbers import MISSING
 from spdcp.files.records import parse_records
-from spdcp.files.text import read_text
+from spdcp.files.text import folded, read_text
 
 
 def networks_of(regions: Sequence[str], path: Path | None, warn: Warn) -> dict[str, str] | None:
@@ -24,7 +24,11 @@ def networks_of(regions: Sequence[str], path: Path | None, warn: Warn) -> dict[s
     listed: dict[str, str] = {}
     names, owners = (table.columns[table.find(name) or 0] for name in ("region", "network"))
     for name, network in zip(names, owners, strict=True):
-        if network.lower() not in MISSING and listed.setdefault(_key(name), network) != network:
+        if (
+            name
+            and network.lower() not in MISSING
+            and listed.setdefault(_key(name), network) != network
+        ):
             raise InputError(f"{path}: it puts {name} in two networks. Keep one of its rows.")
     unlisted = [name for name in regions if _key(name) not in listed]
     if len(unlisted) == len(regions):
@@ -42,4 +46,4 @@ def networks_of(regions: Sequence[str], path: Path | None, warn: Warn) -> dict[s
 
 def _key(name: str) -> str:
     name = as_id(name)
-    return (standard_name(name) or name).casefold()
+    return folded(standard_name(name) or name)

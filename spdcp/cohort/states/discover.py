@@ -9,7 +9,7 @@ import numpy as np
 from spdcp.arrays import Ints
 from spdcp.cohort.common_space import CommonSpace, MatrixMean, common_regions
 from spdcp.cohort.sources import Results
-from spdcp.cohort.states import model, support
+from spdcp.cohort.states import fit, support
 from spdcp.cohort.states.visits import FEWEST_FOR_MATRIX, States, describe_states
 from spdcp.detection.null import Testing
 from spdcp.detection.whitening import clip
@@ -17,7 +17,7 @@ from spdcp.detection.windows import correlation, covariance
 from spdcp.errors import InputError, SettingsError, counted, some
 from spdcp.result import is_significant
 
-FEWEST_PEOPLE, FEWEST_FRAMES, MOST_FORCED = 4, 2 * model.CHUNK, 20
+FEWEST_PEOPLE, FEWEST_FRAMES, MOST_FORCED = 4, 2 * fit.CHUNK, 20
 SURROGATES = 99
 _AXES, _SAMPLE_AXES = 96, 48
 _FINE, _COARSE = 2, 8  # frames in a block
@@ -48,7 +48,7 @@ def find_states(
         for name in own:
             stored = results.series(name)
             runs[name], frames[name] = (
-                model.Run(person, space.project(stored), _COARSE),
+                fit.Run(person, space.project(stored), _COARSE),
                 stored.frames,
             )
             step()
@@ -60,7 +60,7 @@ def find_states(
     supported, stability = is_significant(p_value, testing.alpha), {}
     if supported or count:
         # Each half of the people must have some chunks for every state.
-        most = sum(len(run.white) // model.CHUNK for run in narrow) // 4
+        most = sum(len(run.white) // fit.CHUNK for run in narrow) // 4
         if count and count > most:
             raise InputError(
                 f"{results.place}: its runs are too short for {count} states. Lower --states."
@@ -78,11 +78,10 @@ def find_states(
         for name, path in zip(names, _label(sample, everyone, chosen, testing.seed), strict=True):
             labels[name] = np.pad(path.repeat(_FINE), (0, _FINE), "edge")[: len(frames[name])]
             step()
-    if chosen and not count and not any(map(np.ptp, labels.values())):
+    switching = [own for own in people if chosen and any(np.ptp(labels[name]) for name in own)]
+    if chosen and not count and len(switching) < 2:
         chosen = 0
-        warnings.append(
-            "The test is significant, but no run has two states that can be told apart."
-        )
+        warnings.append("The test is significant, but no two people switch state, so none recurs.")
     warnings += _doubts(chosen, p_value, stability, supported=supported)
     about = {
         "states": count,
@@ -138,28 +137,28 @@ def _usable(results: Results) -> tuple[list[list[str]], list[str], list[str]]:
     return people, regions, [left_out] if unfit else []
 
 
-def _sample(people: Sequence[list[str]], runs: dict[str, model.Run]) -> list[str]:
-    chunks = np.cumsum([len(runs[own[0]].white) // model.CHUNK for own in people])
+def _sample(people: Sequence[list[str]], runs: dict[str, fit.Run]) -> list[str]:
+    chunks = np.cumsum([len(runs[own[0]].white) // fit.CHUNK for own in people])
     count = max(_FEWEST_SAMPLED, int(np.searchsorted(chunks, _SAMPLE_CHUNKS)))
     return [name for own in people[:count] for name in own[:_SAMPLED_RUNS]]
 
 
-def _clipped(run: model.Run) -> model.Run:
+def _clipped(run: fit.Run) -> fit.Run:
     return replace(run, white=clip(run.white, 1).astype(np.float32))
 
 
-def _label(sample: list[model.Run], everyone: list[model.Run], count: int, seed: int) -> list[Ints]:
+def _label(sample: list[fit.Run], everyone: list[fit.Run], count: int, seed: int) -> list[Ints]:
     """Fit the sample from both starts, and label everyone from the better one."""
-    first = model.first_labels(sample, model.embed(sample, count - 1), count, seed)
+    first = fit.first_labels(sample, fit.embed(sample, count - 1), count, seed)
     fitted, merit = {}, {}
     for even in (True, False):
-        labels, templates, decoder = model.refine(sample, first, count, support.ROUNDS, even=even)
+        labels, templates, decoder = fit.refine(sample, first, count, support.ROUNDS, even=even)
         fitted[even] = templates, decoder
-        merit[even] = model.merit(sample, model.settle(sample, labels, count, even=even), count)
+        merit[even] = fit.merit(sample, fit.settle(sample, labels, count, even=even), count)
     # Where a state is faint a lopsided mix fits about as well, so it must earn its place.
-    even = merit[False] - merit[True] < model.EVEN_MARGIN * abs(merit[True])
-    return model.settle(
-        everyone, model.label_with(*fitted[even], everyone, even=even), count, even=even
+    even = merit[False] - merit[True] < fit.EVEN_MARGIN * abs(merit[True])
+    return fit.settle(
+        everyone, fit.label_with(*fitted[even], everyone, even=even), count, even=even
     )
 
 
