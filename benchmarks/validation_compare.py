@@ -57,8 +57,8 @@ def motion_only(number: int) -> tuple[bool, bool]:
     return is_found(compared(results, table)), is_found(compared(results, table, covariates="none"))
 
 
-def planted(series: Floats, rng: np.random.Generator) -> Floats:
-    """From the middle on, twenty regions take 30% of their variance from the first of them."""
+def planted(series: Floats, share: float, rng: np.random.Generator) -> Floats:
+    """From the middle on, twenty regions take a `share` of their variance from one source."""
     series, half = series.copy(), len(series) // 2
     scaled = (series[:, 40:60] - series[:, 40:60].mean(axis=0)) / np.maximum(
         series[:, 40:60].std(axis=0), 1e-9
@@ -66,7 +66,7 @@ def planted(series: Floats, rng: np.random.Generator) -> Floats:
     source = np.roll(scaled[:, :1], rng.integers(40, 200))[half:]
     series[:, 40:60], series[half:, 40:60] = (
         scaled,
-        np.sqrt(0.7) * scaled[half:] + np.sqrt(0.3) * source,
+        np.sqrt(1 - share) * scaled[half:] + np.sqrt(share) * source,
     )
     return series
 
@@ -93,11 +93,13 @@ def abide(tries: int) -> None:
         f"{np.mean([is_found(compared(results, t, states=states)) for t in shuffled]):.3f}",
         flush=True,
     )
-    changed = detect([planted(run, rng) for run in runs[::2]], ids[::2])
     halves = pd.DataFrame(
         {"participant_id": ids, "group": np.resize(["planted", "as is"], len(ids))}
     )
-    print("planted:", of_comparison(compared([*changed, *results[1::2]], halves)), flush=True)
+    for share in (0.3, 0.5, 0.7):
+        changed = detect([planted(run, share, rng) for run in runs[::2]], ids[::2])
+        found = compared([*changed, *results[1::2]], halves)
+        print(f"planted, {share}:", of_comparison(found), flush=True)
 
 
 def main() -> None:

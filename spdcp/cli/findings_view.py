@@ -35,7 +35,9 @@ def finish(cohort: Cohort, warnings: Sequence[str], written: str, *, report: boo
         write_report(cohort)
     for warning in (*warnings, *cohort.warnings):
         terminal.warn(warning)
-    terminal.note(f"Wrote {written}{' and report.html' if report else ''} to {cohort.store.root}")
+    terminal.note(
+        f"Wrote {written}{', figures/ and report.html' if report else ''} to {cohort.store.root}"
+    )
 
 
 def show_states(found: States, truth: TrueStates | None) -> None:

@@ -6,6 +6,7 @@ import statistics
 from spdcp.cohort.alignment import WINDOW
 from spdcp.cohort.comparison.effects import Comparison, Effect
 from spdcp.cohort.members import Cohort
+from spdcp.cohort.states.support import STABLE
 from spdcp.cohort.states.visits import States
 from spdcp.errors import counted, some
 from spdcp.result import is_significant
@@ -14,7 +15,7 @@ _MEASURES = {
     "J": "change points",
     "J_significant": "significant changes",
     "changes_per_minute": "changes per minute",
-    "evidence": "evidence of change",
+    "evidence": "peak evidence of change",
 }
 _COVARIATES = {"mean_fd": "mean FD", "n_frames": "the frames kept"}
 
@@ -95,6 +96,12 @@ def of_states(found: States) -> str:
     )
     if not found.count:
         return f"No states recur across these {people} people ({test})."
+    if not found.settings["states"] and found.stability[found.count] < STABLE:
+        return (
+            f"These {people} people's runs vary in a way that they share ({test}), but no number "
+            f"of states is stable. The nearest is {found.count}, on which halves of the cohort "
+            f"agree at {found.stability[found.count]:.2f}."
+        )
     how = "were asked for" if found.settings["states"] else "recur"
     return (
         f"{found.count} states {how} across {people} people ({test}). Halves of the cohort agree "

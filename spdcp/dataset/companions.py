@@ -40,6 +40,7 @@ class RunFiles:
     sidecars: tuple[Path, ...] = ()  # the nearest first
     confounds: Path | None = None
     confounds_sidecar: Path | None = None
+    usual_confounds: Path | None = None  # fMRIPrep's or HCP's, whichever `confounds` is
     events: Path | None = None
     networks: Path | None = None
     atlas: AtlasFiles | None = None
@@ -63,7 +64,8 @@ def find_files(subject: Subject, settings: Settings, *, on_disk: bool = True) ->
     path = subject.path if on_disk else None
     own = Entities.of(path or "")
     finder = _Finder(subject, path, own if own.pairs else Entities.of(subject.name))
-    confounds = finder.companion(settings.confounds) or (path and _confounds(path, own))
+    usual = _confounds(path, own) if path else None
+    confounds = finder.companion(settings.confounds) or usual
     xcpd = _xcpd(path, own) if path and _made_by_xcpd(own) else None
     sidecars = _sidecars(path, own) if path else ()
     if path and xcpd:  # XCP-D gives the TR with its denoised image only
@@ -78,6 +80,7 @@ def find_files(subject: Subject, settings: Settings, *, on_disk: bool = True) ->
         confounds_sidecar=_own_sidecar(confounds)
         if confounds and settings.denoise == "compcor"
         else None,
+        usual_confounds=usual,
         events=finder.companion(settings.events),
         networks=finder.resolve(settings.networks) if settings.networks else None,
         atlas=_atlas(path, settings.atlas, finder) if path and suffixes.takes_atlas(path) else None,
@@ -144,7 +147,7 @@ def _sidecars(path: Path, name: Entities) -> tuple[Path, ...]:
     left = (_pair(path) or [path])[0]  # so that either hemisphere gives one result
     inherited = Entities.of(left).inherited(path.parent, name.suffix, ".json") if name.pairs else []
     own = _own_sidecar(left)
-    return (own, *(f for f in inherited if f != own.absolute())) if own else tuple(inherited)
+    return (own, *inherited) if own else tuple(inherited)
 
 
 def _beside(path: Path, name: Entities, *patterns: str) -> Path | None:

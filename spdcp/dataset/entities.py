@@ -1,5 +1,6 @@
 """A BIDS name as its entities, with one rule for companion files and one for inheritance."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -68,7 +69,8 @@ class Entities:
     def contradiction(self, other: "Entities") -> str | None:
         """The first entity by which `other` is of another scan, or of another pipeline's output."""
         for key, value in self.scan.items():
-            if plain(value) != plain(other.get(key, value)):
+            # Outside BIDS, `rest-bold` and `rest-motion` are only words with a hyphen.
+            if (key in _RAW or self.get("sub")) and plain(value) != plain(other.get(key, value)):
                 return key
         # A pipeline adds its own hash to that of its input.
         ours, theirs = (set(name.get("hash").split("+")) - {""} for name in (self, other))
@@ -78,9 +80,9 @@ class Entities:
         """Of `files`, the one that is of this very scan and agrees with most of its entities."""
 
         def fits(other: Entities) -> bool:
-            extra, lacking = set(other.scan) - set(self.scan), set(self.scan) - set(other.scan)
-            if other.get("part") == "mag":  # fMRIPrep leaves it out of its surface files' names
-                extra.discard("part")
+            # fMRIPrep leaves `part-mag` out of its surface files' names.
+            extra = _plain(other.scan.items()) - _plain(self.scan.items()) - {("part", "mag")}
+            lacking = set(self.scan) - set(other.scan)
             return not extra and lacking <= set(FACETS) and not self.contradiction(other)
 
         def likeness(file: Path) -> tuple[int, int]:
@@ -121,7 +123,8 @@ def _plain(pairs: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
 
 def _levels(folder: Path) -> list[Path]:
     """`folder` and those above it, as far as the top of its dataset."""
-    levels = [folder.absolute(), *folder.absolute().parents][:4]  # func, session, subject, top
+    folder = Path(os.path.normpath(folder.absolute()))
+    levels = [folder, *folder.parents][:4]  # func, session, subject, top
     for count, level in enumerate(levels, 1):
         below = levels[count - 2].name if count > 1 else ""
         if (level / "dataset_description.json").exists() or below.startswith("sub-"):

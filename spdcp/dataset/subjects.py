@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from spdcp.dataset.entities import Entities
 from spdcp.files.output import digest
 from spdcp.files.suffixes import stem
 
@@ -31,19 +30,27 @@ class Subject:
             return cls(f"{tree.parent.name}_{name}", path, tree.parent.name)
         if name == "timeseries" and path.absolute().parent.parent.name == "subjects":
             name = path.absolute().parent.name
-        return cls(name, path, _label(name) if name.startswith("sub-") and _label(name) else name)
+        label = re.match(r"sub-[A-Za-z0-9]+", name)
+        return cls(name, path, label[0] if label else name)
 
     @property
     def participant(self) -> str:
         """The person whose run this is: by BIDS's label or HCP's id, or else the run's own name."""
         tree, hcps = hcp_tree(self.path), re.match(r"(\d{6})_[rt]fMRI_", self.name)
         folders = Path(os.path.normpath(self.path.parent)).parts[-3:]
+
+        def bids(folder: str) -> bool:  # and not one such as `sub-sample`
+            return "func" in folders or any(map(str.isdigit, folder))
+
         return (
             _label(self.name)
             or (tree.parent.name if tree else "")
             or (hcps[1] if hcps else "")
             or _label(stem(self.path))
-            or next((part for part in reversed(folders) if part == _label(part)), self.name)
+            or next(
+                (part for part in reversed(folders) if part == _label(part) and bids(part)),
+                self.name,
+            )
         )
 
 
@@ -53,9 +60,14 @@ def hcp_tree(path: Path) -> Path | None:
 
 
 def _label(name: str) -> str:
-    """'sub-01', if the name has such an entity."""
-    label = Entities.of(name.replace("/", "_")).get("sub")
-    return label and f"sub-{label}"
+    """'sub-01', if the name has such an entity.
+
+    BIDS forbids `sub-ctl-01` and `sub-NDAR_INV7`, but to cut them short would merge people.
+    """
+    found = re.search(
+        r"(?:^|[_/])(sub-(?:[A-Za-z]+_(?![a-z]+-)(?=[A-Z]*\d))?[A-Za-z0-9+]+(?:-\d+)?)", name
+    )
+    return found[1] if found else ""
 
 
 def name_paths(paths: Sequence[Path]) -> list[Subject]:

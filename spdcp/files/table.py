@@ -74,7 +74,7 @@ class Table:
     def has_row_names(self) -> bool:
         """Whether the first column holds names or ids, and not data."""
         first, *others = self.columns
-        return not any(map(looks_numeric, first)) or headers.are_ids(first, others)
+        return (any(first) and not any(map(looks_numeric, first))) or headers.are_ids(first, others)
 
     def only(self, rows: Sequence[int]) -> "Table":
         """The table with only these rows."""
@@ -195,12 +195,19 @@ def parse_table(
     With `ids`, a header may be numbers. With `frames`, rows of empty cells may be missing frames.
     """
     table = _from_cells(
-        split_cells(text, path), path, warn, ids=ids, frames=frames and not transpose
+        split_cells(text, path),
+        path,
+        warn,
+        ids=ids,
+        frames=frames and not transpose,
+        across=frames and transpose,
     )
     return table.turned(named=table.has_row_names()) if transpose else table
 
 
-def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool) -> Table:
+def _from_cells(
+    cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool, across: bool
+) -> Table:
     first = headers.first_data_row(cells.rows)
     if first is None:
         raise _no_numbers(path)
@@ -226,7 +233,7 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool
     elif header is None and len(cells.comment) == width:
         command = any(word.startswith("-") for word in cells.comment)  # as AFNI records its call
         header = None if command else cells.comment
-    top = lines[0] if chosen is None else cells.lines[first - 1]
+    top = cells.lines[first - 1] if first else cells.lines[0] if header else 0
     hollow = [line for line in cells.hollow if top < line < lines[-1]]
     # pandas writes a missing frame so. One such row, or one after every row, is a sheet's layout.
     spaced = len(hollow) >= len(rows) - 1 and (np.diff(lines) > 1).all()
@@ -234,7 +241,7 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool
         by_line = dict.fromkeys(hollow, [""] * width) | dict(zip(lines, rows, strict=True))
         lines = sorted(by_line)
         rows = [by_line[line] for line in lines]
-    elif hollow:
+    elif hollow := [line for line in hollow if line > lines[0]]:
         warn(
             f"{path}: line {some(list(map(str, hollow)))} has only empty cells, and was skipped. "
             "If that was a frame, write n/a in its cells, or the later ones are numbered too low."
@@ -244,6 +251,11 @@ def _from_cells(cells: Cells, path: Path, warn: Warn, *, ids: bool, frames: bool
     used = [j for j in range(width) if any(columns[j]) or (header and header[j])]
     if not used:
         raise _no_numbers(path)
+    # Where the frames run across, empty columns are missing ones, by the same rule.
+    if across and (empty := used[-1] + 1 - len(used)) > 1:
+        used = list(range(used[-1] + 1))
+    elif across and empty and not used[0]:
+        warn(f"{path}: an empty column was skipped. If that was a frame, write n/a in its cells.")
     names = [headers.unhashed(header[j]) for j in used] if header else None
     places = [j + 1 for j in used]
     return Table(path, names, [columns[j] for j in used], lines, places, cells.delimiter)

@@ -32,6 +32,7 @@ def read_series_table(path: Path, settings: Settings, warn: Warn) -> RegionSerie
         table = parse_table(
             afni.uncommented(text), path, warn, transpose=settings.transpose, frames=True
         )
+    afni.warn_of_joins(table, warn)
     labelled_rows = not any(map(looks_numeric, table.columns[0]))
     table = afni.means_only(table.without_index(warn).without_clocks(), warn)
     names = numbered(len(table.columns))

@@ -43,6 +43,7 @@ def write_report(cohort: Cohort) -> None:
     page = environment.get_template("report.html").render(
         cohort=cohort,
         wording=wording,
+        comparison_name=relations.comparison_name,
         images=images,
         coverage=quality.coverage_rows(cohort),
         defaults=DEFAULTS,
@@ -60,8 +61,8 @@ def _draw(cohort: Cohort, folder: Path) -> tuple[dict[str, bytes], dict[str, Any
     with style.styled():
         files = (_saved(cohort, folder) if cohort.reuse else None) or _of_the_batch(cohort, own)
         added = recurring.state_figures(cohort, cohort.states) if cohort.states else {}
-        for number, found in enumerate(cohort.comparisons, 1):
-            added[f"comparison_{number}"] = relations.comparison_figure(found)
+        for found in cohort.comparisons:
+            added[relations.comparison_name(found)] = relations.comparison_figure(found)
     files |= _rendered(added)
     shares = [p["variance_share"] for points in cohort.values("change_points") for p in points]
     key, unused = (

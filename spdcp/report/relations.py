@@ -1,5 +1,6 @@
 """The figures that relate the results to something else: groups, scores and events."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from spdcp.cohort.alignment import WINDOW, Alignment
 from spdcp.cohort.comparison.effects import Comparison
 from spdcp.cohort.wording import measure_name
+from spdcp.files.output import digest
 from spdcp.report import style
 from spdcp.report.style import BLUE, GREY, INK, RED, Figure
 from spdcp.result import is_significant
@@ -34,6 +36,13 @@ def comparison_figure(found: Comparison) -> Figure:
     for axes in grid.flat[len(measures) :]:
         axes.set_visible(False)
     return figure
+
+
+def comparison_name(found: Comparison) -> str:
+    """Of the figure's files: after the column, if any file system can spell that."""
+    return (
+        f"comparison_{found.by if re.fullmatch('[a-z0-9_]{1,40}', found.by) else digest(found.by)}"
+    )
 
 
 def _by_group(axes: Axes, found: Comparison, rows: list[dict[str, Any]], measure: str) -> None:

@@ -1,10 +1,13 @@
 """Whether a stored result is what analysing its run now would give."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from spdcp.dataset.companions import find_files
 from spdcp.dataset.subjects import Subject
+from spdcp.errors import UnfitError
 from spdcp.files.access import present
 from spdcp.files.fingerprint import fingerprint
 from spdcp.settings import DEFAULTS, Settings, flag
@@ -26,6 +29,12 @@ def conflict(record: Record, subject: Subject, settings: Settings) -> str | None
     for path, digest in known["others"].items():
         if fingerprint(Path(path)) not in (None, digest):
             return f"was made from {path}, which has changed since"
+    if record["format_version"] > 1:  # format 1 is checked in a way of its own
+        with suppress(UnfitError):
+            for file in find_files(subject, settings).others():
+                listed = str(file.absolute()) in known["others"]
+                if not listed and fingerprint(file) not in known["others"].values():
+                    return f"was made without {file}, which is there now"
     return None
 
 

@@ -148,7 +148,7 @@ def test_a_spreadsheets_table_gives_the_same_and_the_missing_are_named(people):
         ({"group": ["a"] * 28 + ["b"] * 2}, {}, r"'b' \(2\) is too small"),
         ({"group": "a"}, {}, "nothing to compare"),
         ({"age": ["old", *range(29)]}, {"by": "age"}, r"row 2, column 3 \(age\) holds 'old'"),
-        ({"age": [-9999, *range(29)]}, {"by": "age"}, "-9999, as if for n/a"),
+        ({"age": [-9999] * 20 + [*range(10)]}, {"by": "age"}, "-9999, as if for n/a"),
         ({"participant_id": ["sub-00"] * 30}, {}, "several rows that differ"),
         ({"participant_id": "x"}, {}, "none of its ids"),
         ({}, {"by": "grup"}, "Did you mean 'group'"),
@@ -209,3 +209,16 @@ def test_a_fit_with_no_error_has_no_t(people):
     people = people.assign(J_significant=people["sex"])
     exact = spdcp.compare(cohort_of(people), saved(people), by="sex").effects[0]
     assert (exact.effect, exact.t, exact.p_fwe) == (pytest.approx(1), None, 0.0002)
+
+
+def test_a_column_that_counts_the_rows_is_not_taken_for_the_ids(people):
+    listed = people[:0:-1]
+    found = spdcp.compare(cohort_of(people), saved(listed.assign(id=range(29))), by="group")
+    assert found.effects == spdcp.compare(cohort_of(people), saved(listed), by="group").effects
+
+
+def test_padding_makes_no_other_session(rng):
+    runs = [
+        run_of(f"sub-{k}_ses-{'0' * (k % 2)}{s}", 1, rng.normal()) for k in range(8) for s in (1, 2)
+    ]
+    assert spdcp.compare(runs, by="ses").groups == {"1": 8, "2": 8}

@@ -91,8 +91,24 @@ def test_sidecars_are_inherited_key_by_key_as_pybids_does_it():
         ("out/subjects/100307_tfMRI_X/timeseries.tsv", None, "100307"),
         ("d/anna/rest.tsv", "anna", "anna"),
         ("d/sub-7_run-2.tsv", "7_run-2", "sub-7"),
+        ("d/sub-ctl-01.tsv", None, "sub-ctl-01"),
+        ("d/sub-NDAR_INV7_task-a.tsv", None, "sub-NDAR_INV7"),
+        ("d/sub-anna_rest1.tsv", None, "sub-anna"),
+        ("sub-sample/p1.tsv", None, "p1"),
         ("d/rest1.tsv", None, "rest1"),
     ],
 )
 def test_whose_run_it_is(path, name, person):
     assert Subject.of(Path(path), name).participant == person
+
+
+def test_a_hyphen_outside_bids_is_no_entity():
+    motion = make.write_table("rest-motion.tsv", np.full(30, 0.25), ["framewise_displacement"])
+    assert quick(make.write_table("rest-bold.tsv", SERIES), confounds=motion).mean_fd == 0.25
+
+
+def test_a_path_that_climbs_inherits_too():
+    make.write("d/bold.json", '{"RepetitionTime": 2}')
+    make.write("d/sub-1/ses-1/anat/x", "")
+    make.write_table("d/sub-1/ses-1/func/sub-1_ses-1_bold.tsv", SERIES)
+    assert quick("d/sub-1/ses-1/anat/../func/sub-1_ses-1_bold.tsv").tr == 2

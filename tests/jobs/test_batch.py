@@ -69,6 +69,9 @@ def test_other_settings_and_changed_inputs_are_refused_by_name_until_forced(coho
     cli("batch", *cohort)
     before = stamps()
     assert "--window 100, not 80" in cli("batch", *cohort, "--window", 80, status=2).stderr
+    added = make.write("s0.json", '{"RepetitionTime": 3}')
+    assert "without s0.json, which is there now" in cli("batch", *cohort, status=2).stderr
+    added.unlink()
     make.write("s4.json", '{"RepetitionTime": 2}')
     assert "s4.json, which has changed" in cli("batch", *cohort, status=2).stderr
     make.write_table("s2.tsv", make.series(99))

@@ -73,6 +73,7 @@ FD = (np.abs(STEPS[1:]) @ np.repeat([1, 50 * np.pi / 180], 3)).sum() / 150
     [
         ("tfMRI_MOTOR_LR_mc.par", [SHIFTS, TURNS]),
         ("MotionCorrection/task-a_mc.par", [SHIFTS, TURNS]),
+        ("rp_mcf.par", [np.radians(TURNS), SHIFTS]),
         ("bold_mc.par", [np.radians(TURNS), SHIFTS]),
         ("prefiltered_func_data_mcf.par", [np.radians(TURNS), SHIFTS]),
         ("dfile_rall.1D", [TURNS, SHIFTS]),

@@ -109,3 +109,15 @@ def test_with_no_cleaning_they_are_warned_of_with_or_without_the_confounds():
         assert found.n_frames == 120
         assert "--drop-first 3" in found.warnings[0]
     assert quick(marked.series, drop_first=3).warnings == []
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_empty_cells_are_blank_frames_with_no_header_and_either_way_round(transpose):
+    values = pd.DataFrame(blanked(SERIES, np.nan))
+    (values.T if transpose else values).to_csv("run.csv", header=False, index=False)
+    assert_array_equal(quick("run.csv", transpose=transpose).frames, np.flatnonzero(~BLANK))
+
+
+def test_ones_own_confounds_do_not_hide_fmripreps_marks(rng):
+    np.savetxt("own.txt", rng.normal(size=(120, 2)))
+    assert quick(unsteady_run(), confounds="own.txt").frames[0] == 3

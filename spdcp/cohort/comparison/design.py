@@ -152,7 +152,7 @@ def _conditions(
         found: dict[str, list[str]] = {}
         for name in names:
             if level := _entity(records[name], key):
-                found.setdefault(plain(level) if key == "run" else level, []).append(name)
+                found.setdefault(plain(level) if level.isdigit() else level, []).append(name)
             else:
                 left_out.setdefault(f"a run with no {key} in its name", []).append(name)
         if len(found) > 1:

@@ -20,7 +20,7 @@ _IDS = (
     "participant_id", "participant", "participant_label", "participantid", "subject", "subject_id",
     "subjectid", "sub_id", "subid", "sub", "subj", "src_subject_id", "id",
 )  # fmt: skip
-_CODES_FOR_MISSING = (-9999, -999, 9999)
+_CODES_FOR_MISSING = (-9999, -999, 999, 9999)
 
 Value = float | str | None
 
@@ -42,9 +42,9 @@ class Participants:
         if table is None:
             raise InputError(f"{path}: it has no column of ids. Name that column participant_id.")
         columns = [table.columns[j] for j in map(table.find, _IDS) if j is not None]
-        ids, rows = max(
-            ((ids, _match(ids, people)) for ids in columns), key=lambda pair: len(pair[1])
-        )
+        # The likeliest name wins, not the most matches: `id` may only count the rows.
+        matches = [(ids, _match(ids, people)) for ids in columns]
+        ids, rows = next((pair for pair in matches if pair[1]), matches[0])
         if not rows:
             raise InputError(
                 f"{path}: none of its ids, such as '{next(iter(ids), '')}', is a participant of "
@@ -89,9 +89,10 @@ class Participants:
         cells = [cell for cell in table.columns[place] if cell.lower() not in MISSING]
         if 2 * sum(map(looks_numeric, cells)) > len(cells):
             numbers = table.numbers(place)
-            for row in np.flatnonzero(np.isin(numbers, _CODES_FOR_MISSING))[:1].tolist():
-                if abs(numbers[row]) > 10 * np.nanmedian(np.abs(numbers)):
-                    raise table.error(row, place, f"holds {numbers[row]:g}, as if for n/a")
+            coded = np.isin(numbers, _CODES_FOR_MISSING)
+            largest = np.abs(np.nan_to_num(numbers[~coded])).max(initial=0)
+            for row in np.flatnonzero(coded & (np.abs(numbers) > 4 * largest))[:1].tolist():
+                raise table.error(row, place, f"holds {numbers[row]:g}, as if for n/a")
             return {
                 row: None if np.isnan(v) else v
                 for row, v in zip(rows, numbers.tolist(), strict=True)

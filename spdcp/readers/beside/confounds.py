@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,12 @@ def with_confounds(
         if needed:
             raise UnfitError("no confounds or motion lie beside it. Name them with --confounds.")
         return series
+    if files.usual_confounds and files.usual_confounds != path:
+        with suppress(InputError):  # it was not asked for, and only its marks are wanted
+            usual = read_table(files.usual_confounds, lambda warning: None)
+            series = replace(
+                series, unsteady=_unsteady(usual) * (len(usual) == series.total_frames)
+            )
     try:
         table = read_table(path, warn).without_index(warn, trends_are_data=True)
         if len(table) != series.total_frames:
@@ -40,7 +47,7 @@ def with_confounds(
                 f"{path}: it has {len(table)} rows, but the run has {series.total_frames} frames. "
                 "Give this run's table, with a row for every frame, dropped ones included."
             )
-        series = replace(series, unsteady=_unsteady(table))
+        series = replace(series, unsteady=max(series.unsteady, _unsteady(table)))
         fd = displacement(table)
     except InputError as error:
         # Columns can be regressed out in any unit.

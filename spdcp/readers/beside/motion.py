@@ -47,7 +47,7 @@ def _layout(table: Table) -> tuple[list[int], float] | None:
         return None
     if "movement_regressors" in name:
         return _SHIFTS_FIRST, _DEGREE
-    if name.startswith("rp_"):
+    if name.startswith("rp_") and not name.endswith((".par", ".1d")):
         return _SHIFTS_FIRST, _RADIAN
     if name.endswith(".par"):
         return (_SHIFTS_FIRST, _DEGREE) if _is_hcps(table) else (_TURNS_FIRST, _RADIAN)
