@@ -1,6 +1,6 @@
 """Change points and states in real runs whose tasks are known, beside other libraries.
 
-python benchmarks/multitask.py [--only changes,cohort,states,rivals,alignment]
+python benchmarks/multitask.py [--only changes,peer,cohort,states,rivals,alignment]
 
 It needs SPDCP_TEST_DATA. Ten people did eight blocks of four tasks in one scan. A switch is found
 by a point within 15 frames of it.
@@ -64,11 +64,11 @@ def scored(found: Sequence[Sequence[int]]) -> str:
     return f"recall {hits.mean():.2f}  precision {hits.sum() / max(points, 1):.2f}  points {points}"
 
 
-def told_seven(series: Floats) -> list[int]:
+def told_seven(series: Floats, shortest: int) -> list[int]:
     import ruptures
 
     with warnings.catch_warnings(action="ignore"):
-        return ruptures.Dynp("normal", min_size=40, jump=5).fit(series).predict(7)[:-1]
+        return ruptures.Dynp("normal", min_size=shortest, jump=10).fit(series).predict(7)[:-1]
 
 
 def changes() -> None:
@@ -79,9 +79,14 @@ def changes() -> None:
         print(f"{method:12}{source:16}{scored(kept)}", flush=True)
         if method == "scan":
             print(f"{'  all J':28}{scored([[p.frame for p in own] for own in points])}")
-    for count in (8, 16, 24):
-        found = Parallel(-1)(delayed(told_seven)(components(white(run), count)) for run in runs())
-        print(f"{'ruptures':12}{f'{count} components':16}{scored(found)}", flush=True)
+
+
+def peer() -> None:
+    for count, prewhitened, shortest in product((8, 16, 24), (False, True), (40, 80)):
+        inputs = [components(white(run) if prewhitened else run, count) for run in runs()]
+        found = Parallel(-1)(delayed(told_seven)(own, shortest) for own in inputs)
+        setting = f"{count} components{', prewhitened' * prewhitened}, {shortest} frames or more"
+        print(f"ruptures, {setting:50}{scored(found)}", flush=True)
 
 
 def cohort() -> None:
@@ -198,7 +203,7 @@ def alignment() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (changes, cohort, states, alignment, rivals)}
+    parts = {part.__name__: part for part in (changes, peer, cohort, states, alignment, rivals)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=",".join(parts))
     for name in parser.parse_args().only.split(","):
