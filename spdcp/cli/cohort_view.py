@@ -59,7 +59,7 @@ def _show(cohort: Cohort) -> None:
         terminal.say()
     for sentence in (*findings(cohort), *of_reliability(cohort)):
         terminal.say(sentence)
-    if cohort.shared.changes:
+    if cohort.shared.test:
         terminal.say(_WHAT_COUNTS[cohort.shared.mean], "dim")
 
 

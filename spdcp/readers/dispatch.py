@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from spdcp.dataset.companions import RunFiles
 from spdcp.errors import UnfitError, Warn
 from spdcp.files import suffixes
-from spdcp.files.access import check_readable
+from spdcp.files.access import check_readable, present
 from spdcp.readers import delimited, matlab, ndarray, stored, xcpd
 from spdcp.readers.beside.confounds import with_confounds
 from spdcp.readers.beside.events import with_events
@@ -43,7 +43,9 @@ def read(
     data = with_events(data, files.events, settings, warn)
     if not isinstance(data, CleanSeries):
         data = with_confounds(data, files, settings, warn)
-    if files.networks or not data.networks:
+    if data.networks and files.networks and not present(files.networks):  # it lay beside the image
+        warn(f"{files.networks} was not found, so the networks stored with the series were used.")
+    elif files.networks or not data.networks:
         data = replace(data, networks=networks_of(data.regions, files.networks, warn))
     return data.warned(warnings).without(np.isnan(data.values[0]), "n/a or too little covered")
 
