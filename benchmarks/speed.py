@@ -198,7 +198,7 @@ def tangent(arguments: argparse.Namespace) -> None:
 def states(arguments: argparse.Namespace) -> None:
     measure(python(MULTITASK))
     batch = [SPDCP, "batch", "--subjects", "mt.txt", "--method", "tangent", "--tr", 1.5]
-    measure([*batch, "--out", "mt", "--no-report"])
+    measure([*batch, "--out", "mt"])
     for options in ([], ["--no-report"]):
         commands = {"batch": [*batch, *options], "states": [SPDCP, "states", "mt", *options]}
         compare({" ".join([name, *options]): command for name, command in commands.items()}, 1)
