@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 from spdcp.arrays import Floats
@@ -63,7 +64,7 @@ class Results:
         """Those of all the results."""
         return next((record["settings"] for record in self.records.values()), {})
 
-    @property
+    @cached_property
     def digest(self) -> str:
         """Tells these results from any others, so that what was made from them can be dated."""
         keys = (

@@ -71,9 +71,9 @@ def find_runs(
 
     runs = _without_joins(runs, warn)
     scans = {run.scan: run.name.run for run in runs}
-    runs = _one_version(
-        _one_space(root, _one_atlas(root, runs, settings, warn), settings, warn), warn
-    )
+    runs = _one_atlas(root, runs, settings)
+    runs = _one_space(root, runs, settings, warn)
+    runs = _one_version(runs, warn)
     if lacking := sorted(scans[scan] for scan in set(scans) - {run.scan for run in runs}):
         warn(f"Left out {counted(len(lacking), 'run')} with no {runs[0].version}: {some(lacking)}.")
     return name_paths([run.path for run in _once_each(runs, warn)])
@@ -124,7 +124,7 @@ def _without_joins(runs: list[_File], warn: Warn) -> list[_File]:
     return [run for run in runs if run.scan not in wholes]
 
 
-def _one_atlas(root: Path, runs: list[_File], settings: Settings, warn: Warn) -> list[_File]:
+def _one_atlas(root: Path, runs: list[_File], settings: Settings) -> list[_File]:
     atlases = sorted({run.atlas for run in runs if run.format == "table"})
     if named := [atlas for atlas in atlases if atlas.lower() == settings.atlas.lower()]:
         return [run for run in runs if run.atlas == named[0]]

@@ -24,6 +24,12 @@ _MARK = "SpdcpFormatVersion"
 
 def stored_files(series: CleanSeries) -> dict[str, bytes]:
     """The table and its sidecar, which together give `series` back exactly."""
+    rows = (row.tolist() for row in series.values)
+    return {SERIES: tsv(series.regions, rows), SIDECAR: stored_sidecar(series)}
+
+
+def stored_sidecar(series: CleanSeries) -> bytes:
+    """All that is known of `series` beside its values."""
     fd = None if series.fd is None else [None if np.isnan(v) else v for v in series.fd.tolist()]
     before = series.unfiltered
     sidecar = {
@@ -47,10 +53,7 @@ def stored_files(series: CleanSeries) -> dict[str, bytes]:
         "Unfiltered": before and {name: before.values[name].tolist() for name in series.regions},
         "Regressors": before and before.regressors.tolist(),
     }
-    return {
-        SERIES: tsv(series.regions, (row.tolist() for row in series.values)),
-        SIDECAR: strict_json(sidecar, indent=None),
-    }
+    return strict_json(sidecar, indent=None)
 
 
 def is_stored(path: Path) -> bool:

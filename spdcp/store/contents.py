@@ -13,7 +13,7 @@ from spdcp.files.fingerprint import fingerprint
 from spdcp.files.output import cell, strict_json, tsv
 from spdcp.findings.by_network import network_changes
 from spdcp.pipeline import Prepared
-from spdcp.readers.stored import stored_files
+from spdcp.readers.stored import stored_files, stored_sidecar
 from spdcp.result import CHANGE_POINT_COLUMNS, Result, clock_of
 from spdcp.series import CleanSeries
 from spdcp.settings import SPECS, Settings
@@ -54,7 +54,7 @@ def holds_series(store: Store, name: str, series: CleanSeries) -> bool:
     """Whether a subject's folder was made from this very series, with its times and warnings."""
     if (old := store.series(name)) is None or old.values.shape != series.values.shape:
         return False
-    new = json.loads(stored_files(series)["timeseries.json"])
+    new = json.loads(stored_sidecar(series))
     keys = ("RepetitionTime", "Columns", "Events", "TotalFrames", "Frames", "FramewiseDisplacement")
     return (
         all(old.about[key] == new[key] for key in keys)

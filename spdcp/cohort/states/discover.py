@@ -1,6 +1,5 @@
 """From a cohort's series to its states: test for them, count them, and label every frame."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -16,6 +15,7 @@ from spdcp.detection.whitening import clip
 from spdcp.detection.windows import correlation, covariance
 from spdcp.errors import InputError, SettingsError, counted, some
 from spdcp.result import is_significant
+from spdcp.settings import Settings
 
 FEWEST_PEOPLE, FEWEST_FRAMES, MOST_FORCED = 4, 2 * fit.CHUNK, 20
 SURROGATES = 99
@@ -38,7 +38,9 @@ def find_states(
     people, regions, warnings = _usable(results)
     settings, names = results.settings, [name for own in people for name in own]
     testing = Testing(
-        settings["alpha"], max(SURROGATES, math.ceil(1 / settings["alpha"]) - 1), settings["seed"]
+        settings["alpha"],
+        max(SURROGATES, Settings(alpha=settings["alpha"]).surrogates_needed),
+        settings["seed"],
     )
     step = _stepper(progress, testing.surrogates + support.SPLITS + 3 * len(names))
 
