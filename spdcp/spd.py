@@ -99,8 +99,10 @@ def basis(size: int) -> Floats:
 def coordinates(symmetric: ArrayLike) -> Floats:
     """The coefficients ⟨A, φₖ⟩, of shape (..., d). Their norm is A's Frobenius norm."""
     array = np.asarray(symmetric, dtype=np.float64)
-    rows, columns, weights = _lower_triangle(array.shape[-1])
-    return array[..., rows, columns] * weights
+    size = array.shape[-1]
+    rows, columns, weights = _lower_triangle(size)
+    flat = array.reshape(*array.shape[:-2], size**2)
+    return np.asarray(flat.take(rows * size + columns, axis=-1) * weights)
 
 
 def from_coordinates(coefficients: ArrayLike) -> Floats:

@@ -42,14 +42,17 @@ def batch(
     """
     from spdcp.jobs.cores import usable_cores
     from spdcp.jobs.runner import Shard, doubted, run, unfinished
-    from spdcp.simulation.truth import read_truth
     from spdcp.store.layout import Store
 
     part = None if shard is None else Shard.parse(shard)
     everyone = options.Selection(subjects, pattern, bids, task, participant_label, entity).find(
         settings
     )
-    true_changes = read_truth(truth) if truth else None
+    true_changes = None
+    if truth:
+        from spdcp.simulation.truth import read_truth
+
+        true_changes = read_truth(truth)
     store, names = Store(out), [subject.name for subject in everyone]
     mine = part.of(everyone) if part else everyone
     todo = unfinished(store, mine, settings, force=force, whole_folder=True)

@@ -1,90 +1,113 @@
-"""The logarithms of many small matrices, from matrix products in place of eigendecompositions.
+"""The logarithms of many small matrices, from a few products in place of eigendecompositions.
 
-With Z = (S − cI)(S + cI)⁻¹, log S = log c · I + 2 atanh Z, and atanh has a Chebyshev series that
-converges fast on the spectra that sliding windows have. It is summed to rounding error, in Paterson
-and Stockmeyer's way. Matrices that it does not suit go to `spd.log`.
+With Z = (S − cI)(S + cI)⁻¹, log S = log c · I + ∫ Z (I − tZ)⁻¹ dt over −1 ≤ t ≤ 1. By Cayley and
+Hamilton the integrand is a polynomial in Z of degree m, whose coefficients follow from those of
+Q(t) = det(I − tZ), and these from the traces of Z's powers. So only scalars are integrated.
+
+Q also tells how many digits a matrix loses this way. One that loses too many goes to `spd.log`.
 """
 
 import math
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import legendre, polynomial
 
 from spdcp import spd
 from spdcp.arrays import Bools, Floats
 from spdcp.errors import NotPositiveDefiniteError
 
-_FEWEST, _SAMPLED = 128, 12  # matrices
-_LARGEST = 12  # regions; with more, the products cost as much as LAPACK
-_ERROR = 1e-13
-_MARGIN = 1.4  # beyond the sampled eigenvalues, at each end
-_STEP = 6  # the terms that are formed; the series goes on in powers of the last
-_MOST_OCTAVES = 12  # between the ends of the spectrum; beyond that LAPACK is as fast
+_FEWEST, _SAMPLED = 128, 8  # matrices
+_SIZES = range(3, 13)  # below, LAPACK is faster; above, too many matrices lose too many digits
+_NODES = 96
+_REACH = 140  # of an eigenvalue from c, as a factor; there the quadrature is good to 1e-13
+_MOST_LOSS = 2000  # the factor by which cancellation may magnify rounding errors
 
 
 def fast_log(matrices: Floats) -> Floats:
     """`spd.log`, to within rounding."""
     size = matrices.shape[-1]
     stack = matrices.reshape(-1, size, size)
-    if len(stack) < _FEWEST or size > _LARGEST:
+    if len(stack) < _FEWEST or size not in _SIZES:
         return spd.log(matrices)
     sampled = np.linalg.eigvalsh(stack[:: len(stack) // _SAMPLED])
-    low, high = sampled.min() / _MARGIN, sampled.max() * _MARGIN
-    if not 0 < high < low * 2**_MOST_OCTAVES:
+    if not (sampled[:, -1] < _REACH**2 * sampled[:, 0]).all():
         return spd.log(matrices)
-    half_octaves = math.ceil(2 * math.log2(high / low))
-    logs, beyond = _sum(stack, math.sqrt(low * high), *_series(half_octaves))
-    if beyond.any():
+    with np.errstate(all="ignore"):  # of matrices that prove unsuited
+        logs, suited = _integrate(stack, math.exp(np.log(sampled).mean()))
+    if not suited.all():
         try:
-            logs[beyond] = spd.log(stack[beyond])
+            logs[~suited] = spd.log(stack[~suited])
         except NotPositiveDefiniteError:
             return spd.log(matrices)  # which says where among all of them
     return np.asarray(logs.reshape(matrices.shape))
 
 
-def _sum(stack: Floats, centre: float, reach: float, weights: Floats) -> tuple[Floats, Bools]:
-    """The series, and the matrices whose spectra lie beyond its reach."""
-    identity = np.eye(stack.shape[-1])
-    # Z over its reach, whose spectrum then lies within ±1.
-    z = np.linalg.inv(stack + centre * identity)
-    z *= -2 * centre / reach
-    z += identity / reach
+def _integrate(stack: Floats, centre: float) -> tuple[Floats, Bools]:
+    """The logarithms, and which of them hold."""
+    count, size, _ = stack.shape
+    half, identity = (size + 1) // 2, np.eye(size)
+    powers = np.empty((half, *stack.shape))  # Z¹ … Z^half
+    powers[0] = _cayley(stack, centre)
+    for k in range(1, half):
+        np.matmul(powers[k - 1], powers[0], out=powers[k])
+    flat = powers.reshape(half, count, -1)
+    q = _determinant(np.vstack([flat @ identity.ravel(), np.vecdot(flat, flat[-1])])[:size])
 
-    terms = np.empty((_STEP + 1, *stack.shape))  # Tₖ(2z² − 1)
-    terms[0] = identity
-    np.matmul(z, 2 * z, out=terms[1])
-    terms[1] -= identity
-    double = 2 * terms[1]
-    for k in range(2, _STEP + 1):
-        np.matmul(double, terms[k - 1], out=terms[k])
-        terms[k] -= terms[k - 2]
-    # Clenshaw's recurrence in the last term, with sums of the others for coefficients.
-    parts = (weights @ terms[:-1].reshape(_STEP, -1)).reshape(-1, *stack.shape)
-    np.multiply(terms[-1], 2, out=double)
-    for k in range(len(parts) - 2, -1, -1):
-        parts[k] += (double if k else terms[-1]) @ parts[k + 1]
-        if k + 2 < len(parts):
-            parts[k] -= parts[k + 2]
-    logs = z @ parts[0]
+    at_nodes, weights = _quadrature(size)
+    moments = weights @ (1 / (at_nodes @ q))  # ∫ tᵏ / Q(t) dt
+    factors = np.zeros((count, 2 * half))  # of Z¹, Z², …
+    for k in range(size):
+        factors[:, k] = np.einsum("in,in->n", q[: size - k], moments[k:])
+    halves = (factors.reshape(count, 2, half) @ flat.swapaxes(0, 1)).reshape(count, 2, size, size)
+    logs = halves[:, 1] @ powers[-1]
+    logs += halves[:, 0]
     logs += math.log(centre) * identity
+    return logs, _is_suited(q)
 
-    # A Chebyshev polynomial stays within ±1 on the reach, and grows fast beyond it.
-    return logs, ~(np.einsum("nij,nij->n", terms[-1], terms[-1]) <= len(identity))
+
+def _cayley(stack: Floats, centre: float) -> Floats:
+    """Z = I − 2 (S/c + I)⁻¹. The inverses grow by a row and a column at a time, all at once."""
+    diagonal = np.diag_indices(stack.shape[-1])
+    work = np.multiply(stack.transpose(1, 2, 0), 1 / centre, order="C")
+    work[diagonal] += 1
+    for k in range(len(work)):
+        inverse, border = work[:k, :k], work[k, :k]
+        solved = np.einsum("ijn,jn->in", inverse, border)
+        work[k, k] = 1 / (work[k, k] - np.einsum("in,in->n", solved, border))
+        work[k, :k] = work[:k, k] = solved * -work[k, k]
+        inverse -= solved[:, None] * work[k, :k]
+    work *= -2
+    work[diagonal] += 1
+    return np.asarray(work.transpose(2, 0, 1))
+
+
+def _determinant(traces: Floats) -> Floats:
+    """The coefficients of Q, of shape (m + 1, matrices), by Newton's identities."""
+    q = np.ones((len(traces) + 1, traces.shape[1]))
+    for k in range(1, len(q)):
+        q[k] = np.einsum("in,in->n", traces[:k], q[k - 1 :: -1]) / -k
+    return q
+
+
+def _is_suited(q: Floats) -> Bools:
+    # In proportion to the coefficients of det(S/c + sI), which are all positive just when S is.
+    e = _substitution(len(q) - 1) @ q
+    accurate = (np.abs(q).sum(axis=0) < _MOST_LOSS * e).all(axis=0)
+    # These ratios are Σ c/λ and Σ λ/c.
+    return np.asarray(accurate & (e[1] < _REACH * e[0]) & (e[-2] < _REACH * e[-1]))
 
 
 @cache
-def _series(half_octaves: int) -> tuple[float, Floats]:
-    """The reach r of Z for such a spectrum, and the weights of 2 atanh(r z) / z.
+def _quadrature(size: int) -> tuple[Floats, Floats]:
+    """t⁰ … tᵐ at Gauss's nodes, and the weights that integrate t⁰ … tᵐ⁻¹ times a function."""
+    nodes, weights = legendre.leggauss(_NODES)
+    powers = np.vander(nodes, size + 1, increasing=True)
+    return powers, powers[:, :-1].T * weights
 
-    Weight [j, k] belongs to Tⱼ(T_STEP(w)) · Tₖ(w), where w = 2z² − 1.
-    """
-    root = 2 ** (half_octaves / 4)
-    reach, rate = (root - 1) / (root + 1), (math.sqrt(root) - 1) / (math.sqrt(root) + 1)
-    rows = max(2, math.ceil(math.log(_ERROR) / math.log(rate**2) / _STEP))
-    w = chebyshev.chebpts1(rows * _STEP)
-    z = np.sqrt((w + 1) / 2)
-    giant = chebyshev.chebvander(np.cos(_STEP * np.arccos(w)), rows - 1)
-    basis = giant[:, :, None] * chebyshev.chebvander(w, _STEP - 1)[:, None, :]
-    weights = np.linalg.solve(basis.reshape(len(w), -1), 2 * np.arctanh(reach * z) / z)
-    return reach, weights.reshape(rows, _STEP)
+
+@cache
+def _substitution(size: int) -> Floats:
+    """From the coefficients of Q to those of (s + 1)ᵐ Q((s − 1) / (s + 1))."""
+    roots = ([1] * k + [-1] * (size - k) for k in range(size + 1))
+    return np.column_stack([polynomial.polyfromroots(each) for each in roots])

@@ -44,12 +44,12 @@ def scan_series(
     logs, h = embed(series, "log-euclidean"), rule.bandwidth
     vectors = logs if rule.metric == "log-euclidean" else embed(series)
     order = _fold_order(len(vectors), testing.seed)
-    curve, cuts = _select(vectors, rule, order)
+    [(curve, cuts)] = _select(vectors[None], rule, order)
     if not testing.surrogates:
         return _detection(logs, curve, cuts, h)
 
     def analyse(stack: Floats) -> list[tuple[Floats, Ints]]:
-        return [_select(surrogate, rule, order) for surrogate in embed(stack)]
+        return _select(embed(stack), rule, order)
 
     reruns = null.on_surrogates(analyse, origin, frames, testing, execution)
     if rule.select == "test":
@@ -70,7 +70,7 @@ def scan_matrices(
     order = _fold_order(len(vectors), testing.seed)
 
     def analyse(sequence: Floats) -> tuple[Floats, Ints, Pruned | None]:
-        curve, cuts = _select(sequence, rule, order)
+        [(curve, cuts)] = _select(sequence[None], rule, order)
         pruned = (
             select_by_pruning(sequence, curve, h, testing.alpha) if rule.select == "test" else None
         )
@@ -94,16 +94,16 @@ def _fold_order(n: int, seed: int) -> Ints:
     return np.random.default_rng(seed).permutation(n)
 
 
-def _select(vectors: Floats, rule: Rule, order: Ints) -> tuple[Floats, Ints]:
-    """The scan and its chosen cuts; for `test`, every maximizer, for the caller to test."""
+def _select(stack: Floats, rule: Rule, order: Ints) -> list[tuple[Floats, Ints]]:
+    """Each sequence's scan and chosen cuts; for `test`, every maximizer, for the caller to test."""
     h = rule.bandwidth
-    curve = scan(vectors, h)
-    cuts = local_maximizers(curve, h) + h
+    curves = scan(stack, h)
+    cuts = [local_maximizers(curve, h) + h for curve in curves]
     if rule.select == "cv":
-        cuts = select_by_cv(vectors, cuts, rule.folds, order)
+        cuts = select_by_cv(stack, cuts, rule.folds, order)
     elif rule.threshold is not None:
-        cuts = cuts[curve[cuts - h] >= rule.threshold]
-    return curve, np.sort(cuts)
+        cuts = [k[curve[k - h] >= rule.threshold] for curve, k in zip(curves, cuts, strict=True)]
+    return list(zip(curves, map(np.sort, cuts), strict=True))
 
 
 def _detection(logs: Floats, curve: Floats, cuts: Ints, h: int) -> Detection:

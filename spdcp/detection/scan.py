@@ -1,28 +1,28 @@
 """The local scan statistic and its local maximizers (section 3.3 of the paper)."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from spdcp.arrays import Floats, Ints
+from spdcp.detection.sums import accumulate, centred
 
 
 def local_scan(vectors: Floats, bandwidth: int) -> Floats:
-    """G(x, h) for x = h … n − h, of shape (n − 2h + 1, d).
+    """G(x, h) for x = h … n − h, from (..., n, d) to (..., n − 2h + 1, d).
 
     The mean of vectors x − h + 1 … x minus that of x + 1 … x + h, counted from 1.
     """
     h = bandwidth
-    sums = np.zeros((len(vectors) + 1, vectors.shape[1]))
     # G ignores a common offset, and without one the running sums stay small.
-    np.cumsum(vectors - vectors.mean(axis=0), axis=0, out=sums[1:])
-    return (2 * sums[h:-h] - sums[: -2 * h] - sums[2 * h :]) / h
+    sums = accumulate(np.insert(centred(vectors), 0, 0, axis=-2), axis=-2)
+    within = sums[..., h:, :] - sums[..., :-h, :]
+    return (within[..., :-h, :] - within[..., h:, :]) / h
 
 
 def scan(vectors: Floats, bandwidth: int) -> Floats:
     """‖G(x, h)‖² for x = h … n − h. What is only rounding error comes out as exactly zero."""
     differences = local_scan(vectors, bandwidth)
-    curve: Floats = np.einsum("xd,xd->x", differences, differences)
-    curve[curve < (1e-11 * np.abs(vectors).max()) ** 2] = 0
+    curve: Floats = np.vecdot(differences, differences)
+    curve[curve < (1e-11 * np.abs(vectors).max(axis=(-2, -1))[..., None]) ** 2] = 0
     return curve
 
 
@@ -31,8 +31,11 @@ def local_maximizers(curve: Floats, radius: int) -> Ints:
 
     Of equal values the earliest counts, and only positive values count.
     """
-    edge = np.full(radius, -np.inf)
-    highest = sliding_window_view(np.concatenate([edge, curve, edge]), radius).max(axis=1)
-    before, after = highest[: len(curve)], highest[radius + 1 :]
-    found = np.flatnonzero((curve > before) & (curve >= after) & (curve > 0))
+    padded = np.zeros(len(curve) + 2 * radius)
+    padded[radius:-radius] = curve
+    rises = padded[radius : 1 - radius or None] > padded[radius - 1 : -radius]
+    peaks = np.flatnonzero(rises[:-1] & ~rises[1:] & (curve > 0))
+    # The first of the largest values around each must be the peak itself.
+    around = padded[peaks[:, None] + np.arange(2 * radius + 1)]
+    found: Ints = peaks[around.argmax(axis=1) == radius]
     return found[np.argsort(-curve[found], kind="stable")]

@@ -92,7 +92,7 @@ def _burn_in(coefficients: Floats) -> int:
     response = np.zeros((order + _MAX_BURN_IN, regions))
     response[order] = 1
     for t in range(order + 1, len(response)):
-        response[t] = (coefficients[::-1] * response[t - order : t]).sum(axis=0)
+        np.einsum("kr,kr->r", coefficients[::-1], response[t - order : t], out=response[t])
     energy = np.cumsum(response**2, axis=0)
     return int(np.argmax((energy >= 0.99 * energy[-1]).all(axis=1))) + 20
 

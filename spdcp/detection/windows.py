@@ -9,12 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from spdcp import spd
 from spdcp.arrays import Floats, Ints
 from spdcp.detection.logarithm import fast_log
+from spdcp.detection.sums import accumulate, centred
 from spdcp.errors import NotPositiveDefiniteError
 
 Embedding = Callable[[Floats], Floats]
 
 # Matrices are made this many values at a time, which keeps them in the processor's cache.
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES = 1 << 17
 
 
 def map_windows(
@@ -45,29 +46,54 @@ def map_windows(
 
 
 def _moments(frames: Floats, width: int, starts: Ints, *, centre: bool) -> Floats:
-    if centre:
-        frames = frames - frames.mean(axis=-2, keepdims=True)
-    chosen = slice(None) if len(starts) == starts[-1] + 1 else starts
-    # Of two separate arrays: BLAS is slower at small sizes when it is told that they are one.
-    windows, twins = (
-        sliding_window_view(copy, width, axis=-2)[..., chosen, :, :]
-        for copy in (frames, frames.copy())
-    )
-    products: Floats = windows @ twins.swapaxes(-1, -2)
+    def windows(of: Floats) -> Floats:
+        return sliding_window_view(of, width, axis=-2)[..., chosen, :, :]
+
+    def multiply(rows: Floats) -> Floats:
+        # Of two separate arrays: BLAS is slower at small sizes when it is told that they are one.
+        return np.asarray(windows(rows) @ windows(rows.copy()).swapaxes(-1, -2))
+
+    sliding = len(starts) == starts[-1] + 1
+    chosen = slice(None) if sliding else starts
     if not centre:
-        return products / width
-    sums = windows @ np.ones(width)
-    scatter = products - sums[..., :, None] * (sums / width)[..., None, :]
-    # That difference loses digits where a window lies far from the mean of its neighbours.
-    if (variances(scatter) < 1e-3 * variances(products)).any():
-        return covariance(windows.swapaxes(-1, -2))
-    return np.asarray(scatter / (width - 1))
+        return multiply(frames) / width
+    rest = centred(frames)
+    if sliding:
+        sums, products = _running_sums(rest, width)
+        largest = variances(products).max(axis=-2, keepdims=True)
+    else:
+        sums, products = windows(rest) @ np.ones(width), multiply(rest)
+        largest = variances(products)
+    scatter = products - np.einsum("...i,...j->...ij", sums, sums / width)
+    # Digits are lost where a window lies far from its neighbours' mean, or follows a huge spike.
+    if (variances(scatter) < 1e-3 * largest).any():
+        return covariance(windows(frames).swapaxes(-1, -2))
+    scatter /= width - 1
+    return np.asarray(scatter)
+
+
+def _running_sums(frames: Floats, width: int) -> tuple[Floats, Floats]:
+    """Σx and Σxxᵀ of every window, each from the last by the frames that enter and leave."""
+    first, entering, leaving = (
+        frames[..., :width, :],
+        frames[..., width:, :],
+        frames[..., :-width, :],
+    )
+    sums = np.concatenate([first.sum(axis=-2, keepdims=True), entering - leaving], axis=-2)
+    products = np.empty((*sums.shape, sums.shape[-1]))
+    products[..., 0, :, :] = first.swapaxes(-1, -2) @ first
+    np.matmul(
+        np.stack([entering, -leaving], axis=-1),
+        np.stack([entering, leaving], axis=-2),
+        out=products[..., 1:, :, :],
+    )
+    return accumulate(sums, axis=-2), accumulate(products, axis=-3)
 
 
 def covariance(series: Floats) -> Floats:
     """The sample covariance of all frames of `series` (..., frames, regions)."""
-    centred = series - series.mean(axis=-2, keepdims=True)
-    return np.asarray(centred.swapaxes(-1, -2) @ centred / (series.shape[-2] - 1))
+    rest = series - series.mean(axis=-2, keepdims=True)
+    return np.asarray(rest.swapaxes(-1, -2) @ rest / (series.shape[-2] - 1))
 
 
 def variances(matrices: Floats) -> Floats:

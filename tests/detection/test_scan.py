@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import spdcp
-from spdcp import spd
 from spdcp.detection.crossvalidation import cv_errors
-from spdcp.detection.logarithm import fast_log
 from spdcp.detection.scan import local_maximizers, local_scan
+from spdcp.detection.windows import map_windows
 from spdcp.simulation.model import Design
 from tests import make
 
@@ -81,7 +80,10 @@ def test_cross_validation_equals_the_papers_triple_sum(rng):
                 rest = vectors[[i for i in segment if i not in fold]].mean(axis=0)
                 total += sum(np.sum((rest - vectors[i]) ** 2) for i in fold)
         expected.append(total)
-    assert_allclose(cv_errors(vectors, np.array(candidates), 5, order), expected, rtol=1e-10)
+    stack = np.array([vectors[::-1], vectors])
+    other, found = cv_errors(stack, [np.array([9, 10, 30]), np.array(candidates)], 5, order)
+    assert_allclose(found, expected, rtol=1e-10)
+    assert np.isfinite(other).tolist() == [True, True, False, False]
 
 
 def test_theorem_1_gives_settings_that_find_the_changes(rng):
@@ -114,14 +116,11 @@ def test_a_jump_in_the_baseline_costs_no_accuracy():
     assert_allclose(found, clean, rtol=1e-9)
 
 
-@pytest.mark.parametrize("spread", [0.1, 1, 2, 5])
-@pytest.mark.parametrize("outlier", [1, 1.5, 3, 100])
-def test_the_fast_logarithm_is_lapacks_also_for_a_matrix_unlike_the_rest(spread, outlier, rng):
-    turns = np.linalg.qr(rng.normal(size=(300, 8, 8)))[0]
-    values = 1e3 * np.exp(rng.uniform(-spread, spread, (300, 1, 8)))
-    values[7, 0, :2] = 1e3 * (np.exp(spread) * outlier) ** np.array([-1, 1])
-    matrices = (turns * values) @ turns.swapaxes(1, 2)
-    assert_allclose(fast_log(matrices), spd.log(matrices), rtol=0, atol=1e-9)
-    matrices[7] = np.outer(turns[7, 0], turns[7, 0])
-    with pytest.raises(spdcp.NotPositiveDefiniteError, match="matrix 0 7 "):
-        fast_log(matrices.reshape(2, 150, 8, 8))
+@pytest.mark.parametrize("spike", [0, 1e3, 1e9])
+@pytest.mark.parametrize("count", [1, 40])
+def test_windows_after_a_spike_keep_their_digits(spike, count, rng):
+    stack = 1e4 + rng.normal(size=(count, 90, 4))
+    stack[0, 30] += spike
+    found = map_windows(lambda matrices: matrices, stack, 20)
+    expected = [[np.cov(series[k : k + 20].T) for k in range(71)] for series in stack]
+    assert_allclose(found, expected, rtol=1e-9, atol=1e-11)
