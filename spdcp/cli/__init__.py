@@ -11,7 +11,7 @@ import sys
 from types import FrameType
 
 from spdcp.errors import SpdcpError
-from spdcp.jobs.cores import use_one_blas_thread
+from spdcp.jobs.cores import keep_freed_memory, use_one_blas_thread
 
 
 class _Stopped(BaseException):
@@ -21,6 +21,7 @@ class _Stopped(BaseException):
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
     use_one_blas_thread()
+    keep_freed_memory()
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     # Not at the top: every worker imports this module, and has no use for the commands.
     from spdcp.cli import terminal

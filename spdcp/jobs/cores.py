@@ -1,4 +1,4 @@
-"""How many cores this job may use."""
+"""How many cores this job may use, and setting a process up to use them well."""
 
 import os
 
@@ -36,3 +36,11 @@ def use_one_blas_thread() -> None:
     It must be called before numpy is imported.
     """
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse large freed blocks, in place of faulting new pages in for each.
+
+    It raises its thresholds to the largest block that was ever freed, up to 32 MB (mallopt(3)).
+    """
+    bytes(31 << 20)

@@ -135,7 +135,8 @@ def run(
     Those `to_check` are read again, and analysed only if that gives another series.
     """
     tasks = [*((subject, None) for subject in todo), *((subject, store) for subject in to_check)]
-    with closing(work_through(partial(_analyse, settings, watch), tasks, jobs)) as answers:
+    needs = ("spdcp.pipeline", "spdcp.readers.volume", "spdcp.store.contents")
+    with closing(work_through(partial(_analyse, settings, watch), tasks, jobs, needs)) as answers:
         for (subject, _), answer in answers:
             try:
                 if isinstance(answer, Death):

@@ -11,13 +11,15 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any, TypeVar
+
+from spdcp.jobs.cores import keep_freed_memory
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
-
-_CONTEXT = multiprocessing.get_context("spawn")
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,9 @@ class Death:
 
 class _Worker:
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        self.connection, theirs = _CONTEXT.Pipe()
-        self.process = _CONTEXT.Process(target=_serve, args=(theirs, function), daemon=True)
+        context: Any = multiprocessing.get_context("fork" if _may_fork() else "spawn")
+        self.connection, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs, function), daemon=True)
         # Ctrl-C reaches the whole process group. The parent alone decides what to do about it.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
@@ -46,9 +49,14 @@ class _Worker:
 
 
 def work_through(
-    function: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int
+    function: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, needs: Sequence[str] = ()
 ) -> Generator[tuple[Task, Answer | Death]]:
-    """Each task with its answer, as they finish. Closing the generator stops the workers."""
+    """Each task with its answer, as they finish. Closing the generator stops the workers.
+
+    Where workers can be forked, the modules that `function` `needs` are imported once for all.
+    """
+    for module in needs if tasks and _may_fork() else ():
+        import_module(module)
     waiting = deque(tasks)
     busy: dict[Any, tuple[_Worker, Task]] = {}
 
@@ -79,8 +87,15 @@ def work_through(
             worker.stop()
 
 
+def _may_fork() -> bool:
+    """Only on Linux, and with no other thread, which could be holding a lock."""
+    return len(list(Path("/proc/self/task").glob("*"))) == 1
+
+
 def _serve(connection: Connection, function: Callable[[Any], Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    keep_freed_memory()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         while True:

@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -85,6 +86,26 @@ def square_or_die(number):
 def test_a_killed_worker_costs_its_own_task_only():
     answers = dict(work_through(square_or_die, range(7), 2))
     assert answers == {number: Death(-9) if number == 3 else number**2 for number in range(7)}
+
+
+INHERITS = """
+import sys, threading
+from spdcp.jobs.workers import work_through
+def has(module):
+    return module in sys.modules
+if __name__ == "__main__":
+    if sys.argv[1] == "thread":
+        import wave
+        threading.Thread(target=threading.Event().wait, daemon=True).start()
+    print(dict(work_through(has, ["wave"], 1, ["wave"]))["wave"])
+"""
+
+
+@pytest.mark.parametrize("beside", ["nothing", "thread"])
+def test_workers_share_the_parents_imports_only_where_forking_is_safe(beside):
+    Path("script.py").write_text(INHERITS)
+    said = subprocess.check_output([sys.executable, "script.py", beside], text=True)
+    assert said.strip() == str(beside == "nothing" and sys.platform == "linux")
 
 
 def test_a_subject_that_cannot_be_written_is_reported_and_the_rest_go_on(cohort):
