@@ -30,12 +30,14 @@ class Prepared:
     data: CleanSeries | MatrixSequence
 
 
-def prepare(subject: Subject, settings: Settings, array: ArrayLike | None = None) -> Prepared:
+def prepare(
+    subject: Subject, settings: Settings, array: ArrayLike | None = None, threads: int = 1
+) -> Prepared:
     """Find, read and clean the subject's run, or `array` in place of its file."""
     # Matrices this small gain nothing from BLAS threads, and one keeps the rounding fixed.
     with about(subject.path if array is None else "the array"), threadpool_limits(1):
         files = find_files(subject, settings, on_disk=array is None)
-        data = read(files, settings, array)
+        data = read(files, settings, array, threads)
         cleaned = data if isinstance(data, MatrixSequence) else clean(data, settings)
     return Prepared(subject, files, cleaned)
 

@@ -50,13 +50,12 @@ def detect(
 
     subject, store = Subject.of(run, name), Store(out)
     unfinished(store, [subject], settings, force=force)
+    # Between two calls into a library a thread holds the interpreter, so more gain nothing.
+    threads = min(jobs or usable_cores(quick=True), 4)
     with terminal.progress("Surrogates") as advance:
-        digest, ready = fingerprint(run), prepare(subject, settings)
+        digest, ready = fingerprint(run), prepare(subject, settings, threads=threads)
         watch = forecast(settings.method, subject.name, advance)
-        # Between two calls into LAPACK a thread holds the interpreter, so more gain nothing.
-        result = analyse(
-            ready, settings, Execution(min(jobs or usable_cores(quick=True), 4), watch)
-        )
+        result = analyse(ready, settings, Execution(threads, watch))
     files = subject_files(ready, result, settings, digest)
     if plot:
         from spdcp.report.single import run_figure

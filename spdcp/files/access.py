@@ -5,9 +5,9 @@ import io
 import os
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import cast
+from typing import Any, BinaryIO, cast
 
 from spdcp.errors import InputError
 
@@ -17,8 +17,11 @@ try:
     from isal.igzip import open as _inflate
 
     _GZIP_ERRORS += (cast(type[Exception], isal_zlib.error),)
+    _THREADED_FROM: float = 1 << 24  # bytes of gzip
 except ImportError:  # isal has no wheel for this platform
     from gzip import open as _inflate
+
+    _THREADED_FROM = float("inf")
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _FETCH_ANNEX = "Fetch it with `datalad get` or `git annex get`."
@@ -63,7 +66,7 @@ class Stream:
 
 
 @contextmanager
-def open_stream(path: Path) -> Iterator[Stream]:
+def open_stream(path: Path, threads: int = 1) -> Iterator[Stream]:
     """Open `path`. Any failure to read it, now or later, becomes an `InputError`."""
     try:
         with path.open("rb") as file:
@@ -73,8 +76,8 @@ def open_stream(path: Path) -> Iterator[Stream]:
             if _GZIP_MAGIC.startswith(head[:2]):
                 if size < 18:  # a gzip's header and trailer alone
                     raise EOFError
-                with _inflate(file) as inflated:
-                    yield Stream(cast(io.BufferedIOBase, inflated), size, compressed=True)
+                with closing(_gunzip(file, threads if size >= _THREADED_FROM else 1)) as inflated:
+                    yield Stream(inflated, size, compressed=True)
             else:
                 yield Stream(file, size, compressed=False)
     except EOFError:
@@ -105,6 +108,14 @@ def present(path: Path) -> bool:
 def first_present(folder: Path, *names: str) -> Path | None:
     """The first of these files that `folder` holds."""
     return next((folder / name for name in names if present(folder / name)), None)
+
+
+def _gunzip(file: BinaryIO, threads: int) -> Any:
+    if threads == 1:
+        return _inflate(file)
+    from spdcp.files.inflate import ThreadedGzip
+
+    return ThreadedGzip(file, threads)
 
 
 def _refuse_placeholder(path: Path, head: bytes) -> None:

@@ -33,6 +33,7 @@ class Nifti:
     offset: int
     slope: float
     intercept: float
+    threads: int  # that may inflate the values
 
     @property
     def is_cifti(self) -> bool:
@@ -72,7 +73,7 @@ class Nifti:
     def values(self) -> Iterator[Stream]:
         """The file, from its first value. The caller reads or skips every one."""
         self.check_length()
-        with open_stream(self.path) as stream:
+        with open_stream(self.path, self.threads) as stream:
             stream.skip(self.offset)
             yield stream
             stream.finish()
@@ -108,7 +109,7 @@ class Nifti:
         return np.frombuffer(content, self.dtype).reshape(self.shape, order="F")
 
 
-def read_nifti(path: Path) -> Nifti:
+def read_nifti(path: Path, threads: int = 1) -> Nifti:
     """The header of a NIfTI-1, NIfTI-2 or CIFTI-2 file."""
     with open_stream(path) as stream:
         block = stream.read(max(_HEADERS))
@@ -131,7 +132,7 @@ def read_nifti(path: Path) -> Nifti:
             raise ValueError(f"its values are {dtype}, not real numbers")
         if offset > limits.HEADER_BYTES:
             raise ValueError(f"its header is past the limit of {limits.HEADER_BYTES >> 20} MB")
-    return Nifti(path, header, shape, dtype, offset, slope or 1.0, intercept or 0.0)
+    return Nifti(path, header, shape, dtype, offset, slope or 1.0, intercept or 0.0, threads)
 
 
 def describe(shape: tuple[int, ...]) -> str:

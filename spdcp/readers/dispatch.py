@@ -19,7 +19,7 @@ from spdcp.settings import Settings
 
 
 def read(
-    files: RunFiles, settings: Settings, array: ArrayLike | None = None
+    files: RunFiles, settings: Settings, array: ArrayLike | None = None, threads: int = 1
 ) -> RegionSeries | MatrixSequence:
     """The run before any cleaning, from its files or from `array`."""
     warnings: list[str] = []
@@ -27,7 +27,7 @@ def read(
     if array is not None:
         data = ndarray.from_array(array, settings, warn)
     else:
-        data = _read_file(files, settings, warn)
+        data = _read_file(files, settings, warn, threads)
     if isinstance(data, MatrixSequence):
         clock = read_clock(files.sidecars, settings.tr, data.clock, len(data.values), warn)
         networks = networks_of(data.regions, files.networks, warn)
@@ -50,7 +50,9 @@ def read(
     return data.warned(warnings).without(np.isnan(data.values[0]), "n/a or too little covered")
 
 
-def _read_file(files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries | MatrixSequence:
+def _read_file(
+    files: RunFiles, settings: Settings, warn: Warn, threads: int
+) -> RegionSeries | MatrixSequence:
     path = files.data
     assert path is not None
     check_readable(path)
@@ -76,7 +78,7 @@ def _read_file(files: RunFiles, settings: Settings, warn: Warn) -> RegionSeries 
             "spdcp does not read this kind of file. Give it a .nii, .nii.gz, .func.gii or .mgz "
             "image, or region series as .tsv, .csv, .txt, .1D, .netts, .npy or .mat."
         )
-    image = read_nifti(path)
+    image = read_nifti(path, threads)
     return (cifti.read_cifti if image.is_cifti else volume.read_volume)(
         image, files, settings, warn
     )
