@@ -67,18 +67,18 @@ def _integrate(stack: Floats, centre: float) -> tuple[Floats, Bools]:
 
 
 def _cayley(stack: Floats, centre: float) -> Floats:
-    """Z = I − 2 (S/c + I)⁻¹. The inverses grow by a row and a column at a time, all at once."""
-    diagonal = np.diag_indices(stack.shape[-1])
-    work = np.multiply(stack.transpose(1, 2, 0), 1 / centre, order="C")
-    work[diagonal] += 1
-    for k in range(len(work)):
+    """Z = I + (−S/2c − I/2)⁻¹. The inverses grow by a row and a column at a time, all at once."""
+    size = stack.shape[-1]
+    work = np.multiply(stack.transpose(1, 2, 0), -0.5 / centre, order="C")
+    diagonal = work.reshape(size * size, -1)[:: size + 1]
+    diagonal -= 0.5
+    for k in range(size):
         inverse, border = work[:k, :k], work[k, :k]
         solved = np.einsum("ijn,jn->in", inverse, border)
         work[k, k] = 1 / (work[k, k] - np.einsum("in,in->n", solved, border))
-        work[k, :k] = work[:k, k] = solved * -work[k, k]
-        inverse -= solved[:, None] * work[k, :k]
-    work *= -2
-    work[diagonal] += 1
+        work[:k, k] = np.multiply(solved, -work[k, k], out=border)
+        inverse -= solved[:, None] * border
+    diagonal += 1
     return np.asarray(work.transpose(2, 0, 1))
 
 

@@ -13,8 +13,9 @@ def local_scan(vectors: Floats, bandwidth: int) -> Floats:
     """
     h = bandwidth
     # G ignores a common offset, and without one the running sums stay small.
-    sums = accumulate(np.insert(centred(vectors), 0, 0, axis=-2), axis=-2)
-    within = sums[..., h:, :] - sums[..., :-h, :]
+    sums = accumulate(centred(vectors), axis=-2)
+    within = sums[..., h - 1 :, :].copy()
+    within[..., 1:, :] -= sums[..., :-h, :]
     return (within[..., :-h, :] - within[..., h:, :]) / h
 
 

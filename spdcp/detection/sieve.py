@@ -93,6 +93,8 @@ def _burn_in(coefficients: Floats) -> int:
     response[order] = 1
     for t in range(order + 1, len(response)):
         np.einsum("kr,kr->r", coefficients[::-1], response[t - order : t], out=response[t])
+        if t % 50 == 0 and (np.abs(response[t - order : t + 1]) < 1e-16).all():
+            break
     energy = np.cumsum(response**2, axis=0)
     return int(np.argmax((energy >= 0.99 * energy[-1]).all(axis=1))) + 20
 

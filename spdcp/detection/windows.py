@@ -59,35 +59,37 @@ def _moments(frames: Floats, width: int, starts: Ints, *, centre: bool) -> Float
         return multiply(frames) / width
     rest = centred(frames)
     if sliding:
-        sums, products = _running_sums(rest, width)
-        largest = variances(products).max(axis=-2, keepdims=True)
+        matrices = _running_covariances(rest, width)
+        largest = variances(matrices).max(axis=-2, keepdims=True)
     else:
         sums, products = windows(rest) @ np.ones(width), multiply(rest)
-        largest = variances(products)
-    scatter = products - np.einsum("...i,...j->...ij", sums, sums / width)
+        matrices = (products - np.einsum("...i,...j->...ij", sums, sums / width)) / (width - 1)
+        largest = variances(products) / (width - 1)
     # Digits are lost where a window lies far from its neighbours' mean, or follows a huge spike.
-    if (variances(scatter) < 1e-3 * largest).any():
+    if (variances(matrices) < 1e-3 * largest).any():
         return covariance(windows(frames).swapaxes(-1, -2))
-    scatter /= width - 1
-    return np.asarray(scatter)
+    return matrices
 
 
-def _running_sums(frames: Floats, width: int) -> tuple[Floats, Floats]:
-    """Σx and Σxxᵀ of every window, each from the last by the frames that enter and leave."""
+def _running_covariances(frames: Floats, width: int) -> Floats:
+    """Each window's from the last one's, by the frames that enter and leave (Welford's update)."""
     first, entering, leaving = (
         frames[..., :width, :],
         frames[..., width:, :],
         frames[..., :-width, :],
     )
-    sums = np.concatenate([first.sum(axis=-2, keepdims=True), entering - leaving], axis=-2)
-    products = np.empty((*sums.shape, sums.shape[-1]))
-    products[..., 0, :, :] = first.swapaxes(-1, -2) @ first
+    step = entering - leaving
+    means = np.concatenate([np.ones((1, width)) @ first, step], axis=-2).cumsum(axis=-2) / width
+    apart = (entering + leaving - means[..., 1:, :] - means[..., :-1, :]) / (2 * (width - 1))
+    matrices = np.empty((*means.shape, means.shape[-1]))
+    rest = first - means[..., :1, :]
+    matrices[..., 0, :, :] = rest.swapaxes(-1, -2) @ (rest / (width - 1))
     np.matmul(
-        np.stack([entering, -leaving], axis=-1),
-        np.stack([entering, leaving], axis=-2),
-        out=products[..., 1:, :, :],
+        np.stack([step, apart], axis=-1),
+        np.stack([apart, step], axis=-2),
+        out=matrices[..., 1:, :, :],
     )
-    return accumulate(sums, axis=-2), accumulate(products, axis=-3)
+    return accumulate(matrices, axis=-3)
 
 
 def covariance(series: Floats) -> Floats:

@@ -122,17 +122,19 @@ def _accumulate(
             values, rows = values[~blank[rows]], first_frame + np.flatnonzero(~blank[rows])
         if not values.size:
             continue
-        good = np.isfinite(values)
         if valid is not None:
-            good &= valid[span]
-        if not good.all():
-            tally.finite[span] &= good.all(axis=0)
-            values = np.where(good, values, 0)
-        sizes = np.abs(values)
-        tally.live[rows] |= sizes.max(axis=1) > zero
-        if sizes.min() <= zero:
-            tally.zeros[span] += (sizes <= zero).sum(axis=0)
-        np.maximum(tally.largest[span], sizes.max(axis=0), out=tally.largest[span])
+            values = np.where(valid[span], values, 0)
+        low, high = values.min(axis=0), values.max(axis=0)
+        largest = np.maximum(high, -low)
+        if not (finite := np.isfinite(largest)).all():
+            tally.finite[span] &= finite
+            values = np.where(np.isfinite(values), values, 0)
+            low, largest = values.min(axis=0), np.abs(values).max(axis=0)
+        doubtful = np.flatnonzero(low <= zero)  # of raw BOLD, only the few outside the brain
+        zeros = np.abs(values.take(doubtful, axis=1)) <= zero
+        tally.zeros[first_member + doubtful] += zeros.sum(axis=0)
+        tally.live[rows] |= len(doubtful) < len(low) or ~zeros.all(axis=1)
+        np.maximum(tally.largest[span], largest, out=tally.largest[span])
         tally.total[span] += values.sum(axis=0)
         if first_member not in groups:
             order = np.argsort(members.owners[span], kind="stable")
