@@ -20,13 +20,14 @@ from itertools import islice
 from typing import Any, BinaryIO, cast
 
 import numpy as np
-from isal import igzip, isal_zlib
+from isal import igzip, igzip_lib, isal_zlib
 
 _WINDOW = 1 << 15
 _STEP = 1 << 16  # of input; all decoders take it in the same steps
 _SCOUTED = 56  # steps of one scout
 _OWN = 40  # steps that the calling thread decodes meanwhile, beside its other work
-_MOST_OUTPUT = 1 << 24  # of one step, and about of one scout
+_PIECE = 1 << 20  # of output, at most
+_HELD = 1 << 24  # of output by one scout, after which it takes no further step
 _DAMAGE = cast(type[Exception], isal_zlib.error)
 _PLAIN, _NAMED = b"\x1f\x8b\x08\x00", b"\x1f\x8b\x08\x08"  # how a gzip's header begins
 
@@ -34,7 +35,7 @@ _PLAIN, _NAMED = b"\x1f\x8b\x08\x00", b"\x1f\x8b\x08\x08"  # how a gzip's header
 @dataclass(frozen=True)
 class _Scout:
     decoder: Any
-    outputs: dict[int, bytes]  # by step, up to the last that the decoder took
+    outputs: dict[int, list[bytes]]  # by step, up to the last that the decoder took
 
 
 class ThreadedGzip:
@@ -90,7 +91,7 @@ class _Deflate:
 
     def inflate(self, threads: int) -> Generator[bytes]:
         steps = (os.fstat(self._descriptor).st_size - self._start) // _STEP + 1
-        decoder = isal_zlib.decompressobj(-15)
+        decoder = igzip_lib.IgzipDecompressor()
         scouts = threads - 1
         stretch = _SCOUTED + _OWN // scouts
         with ThreadPoolExecutor(scouts) as pool:
@@ -102,7 +103,7 @@ class _Deflate:
                 for step in range(first, first + stretch):
                     scouted = scout.outputs.pop(step, None) if scout else None
                     if agreed and scouted is not None:
-                        yield scouted
+                        yield from scouted
                         continue
                     given, output = self._input(step), b""
                     for output in _drain(decoder, given):
@@ -111,7 +112,7 @@ class _Deflate:
                         self.end = self._start + step * _STEP + len(given)
                         self.end -= len(decoder.unused_data)
                         return
-                    if scout and output == scouted and len(output) >= _WINDOW:
+                    if scout and scouted and output == scouted[-1] and len(output) >= _WINDOW:
                         decoder, agreed = scout.decoder, True
         raise EOFError
 
@@ -125,28 +126,27 @@ class _Deflate:
                 break
         else:
             return None
-        decoder, outputs = isal_zlib.decompressobj(-15, bytes(_WINDOW)), dict[int, bytes]()
+        scout, held = _Scout(igzip_lib.IgzipDecompressor(zdict=bytes(_WINDOW)), {}), 0
         for step in range(start, first + _SCOUTED):
+            pieces = _drain(scout.decoder, self._input(step)[place if step == start else 0 :])
             try:
-                given = self._input(step)[place if step == start else 0 :]
-                outputs[step] = decoder.decompress(given, _MOST_OUTPUT)
+                scout.outputs[step] = list(islice(pieces, _HELD // _PIECE))
             except _DAMAGE:  # no block after all, or damage that the true decoder will meet
                 return None
-            if decoder.eof or len(outputs[step]) == _MOST_OUTPUT:
+            if scout.decoder.eof or len(scout.outputs[step][-1]) == _PIECE:
                 return None
-            if sum(map(len, outputs.values())) > _MOST_OUTPUT:
+            if (held := held + sum(map(len, scout.outputs[step]))) > _HELD:
                 break
-        return _Scout(decoder, outputs)
+        return scout
 
 
 def _drain(decoder: Any, given: bytes) -> Iterator[bytes]:
-    """The output of one step, which is one piece unless it is huge."""
+    """The output of one step, in full pieces and a last one that is not."""
     while True:
-        output = decoder.decompress(given, _MOST_OUTPUT)
+        output, given = decoder.decompress(given, _PIECE), b""
         yield output
-        if decoder.eof or len(output) < _MOST_OUTPUT:
+        if decoder.eof or len(output) < _PIECE:
             return
-        given = decoder.unconsumed_tail
 
 
 def _find_block(given: bytes) -> int | None:

@@ -79,7 +79,13 @@ def test_every_form_of_gzip_is_read_as_the_standard_library_reads_it(form, maske
 def test_scouts_do_much_of_the_work(threads, masked, tmp_path, monkeypatch):
     long = masked * 3  # since no scout takes the last stretch
     packed, own, drain = gzip.compress(long, 1), [], inflate._drain
-    monkeypatch.setattr(inflate, "_drain", lambda by, given: own.append(given) or drain(by, given))
+
+    def counting(decoder, given):
+        if threading.current_thread() is threading.main_thread():
+            own.append(given)
+        return drain(decoder, given)
+
+    monkeypatch.setattr(inflate, "_drain", counting)
     assert zlib.crc32(read(tmp_path, packed, threads)) == zlib.crc32(long)
     assert 0 < sum(map(len, own)) < 0.6 * len(packed)
 
@@ -105,3 +111,12 @@ def test_no_thread_outlives_a_read_that_stops_early(packed, tmp_path):
         stream.take(10)
         assert threading.active_count() > before
     assert threading.active_count() == before
+
+
+def test_the_stream_may_end_anywhere_in_a_step(masked, tmp_path, monkeypatch):
+    monkeypatch.setattr(inflate.igzip, "open", None)  # which must not come to the rescue
+    content = gzip.compress(masked[:20_000], 1)
+    body = len(content) - 18
+    for step in range(body - 12, body + 12):
+        monkeypatch.setattr(inflate, "_STEP", step)
+        assert read(tmp_path, content) == masked[:20_000]
