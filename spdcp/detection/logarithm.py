@@ -19,8 +19,8 @@ from spdcp.errors import NotPositiveDefiniteError
 
 _FEWEST, _SAMPLED = 128, 8  # matrices
 _SIZES = range(3, 13)  # below, LAPACK is faster; above, too many matrices lose too many digits
-_NODES = 96
-_REACH = 140  # of an eigenvalue from c, as a factor; there the quadrature is good to 1e-13
+_NODES, _SQUEEZE = 28, 2.3
+_REACH = 140  # of an eigenvalue from c, as a factor; there the quadrature is good to 1e-14
 _MOST_LOSS = 2000  # the factor by which cancellation may magnify rounding errors
 
 
@@ -100,8 +100,13 @@ def _is_suited(q: Floats) -> Bools:
 
 @cache
 def _quadrature(size: int) -> tuple[Floats, Floats]:
-    """t⁰ … tᵐ at Gauss's nodes, and the weights that integrate t⁰ … tᵐ⁻¹ times a function."""
-    nodes, weights = legendre.leggauss(_NODES)
+    """t⁰ … tᵐ at the nodes, and the weights that integrate t⁰ … tᵐ⁻¹ times a function.
+
+    They are Gauss's, squeezed by tanh toward the ends, just beyond which the poles lie.
+    """
+    plain, weights = legendre.leggauss(_NODES)
+    nodes = np.tanh(_SQUEEZE * plain) / np.tanh(_SQUEEZE)
+    weights *= _SQUEEZE / np.cosh(_SQUEEZE * plain) ** 2 / np.tanh(_SQUEEZE)
     powers = np.vander(nodes, size + 1, increasing=True)
     return powers, powers[:, :-1].T * weights
 
