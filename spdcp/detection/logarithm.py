@@ -46,13 +46,13 @@ def fast_log(matrices: Floats) -> Floats:
 def _integrate(stack: Floats, centre: float) -> tuple[Floats, Bools]:
     """The logarithms, and which of them hold."""
     count, size, _ = stack.shape
-    half, identity = (size + 1) // 2, np.eye(size)
+    half = (size + 1) // 2
     powers = np.empty((half, *stack.shape))  # Z¹ … Z^half
     powers[0] = _cayley(stack, centre)
     for k in range(1, half):
         np.matmul(powers[k - 1], powers[0], out=powers[k])
     flat = powers.reshape(half, count, -1)
-    q = _determinant(np.vstack([flat @ identity.ravel(), np.vecdot(flat, flat[-1])])[:size])
+    q = _determinant(np.vstack([np.einsum("knii->kn", powers), np.vecdot(flat, flat[-1])])[:size])
 
     at_nodes, weights = _quadrature(size)
     moments = weights @ (1 / (at_nodes @ q))  # ∫ tᵏ / Q(t) dt
@@ -62,7 +62,7 @@ def _integrate(stack: Floats, centre: float) -> tuple[Floats, Bools]:
     halves = (factors.reshape(count, 2, half) @ flat.swapaxes(0, 1)).reshape(count, 2, size, size)
     logs = halves[:, 1] @ powers[-1]
     logs += halves[:, 0]
-    logs += math.log(centre) * identity
+    logs.reshape(count, -1)[:, :: size + 1] += math.log(centre)
     return logs, _is_suited(q)
 
 

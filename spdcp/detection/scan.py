@@ -3,7 +3,7 @@
 import numpy as np
 
 from spdcp.arrays import Floats, Ints
-from spdcp.detection.sums import accumulate, centred
+from spdcp.detection.sums import accumulate
 
 
 def local_scan(vectors: Floats, bandwidth: int) -> Floats:
@@ -12,11 +12,12 @@ def local_scan(vectors: Floats, bandwidth: int) -> Floats:
     The mean of vectors x − h + 1 … x minus that of x + 1 … x + h, counted from 1.
     """
     h = bandwidth
-    # G ignores a common offset, and without one the running sums stay small.
-    sums = accumulate(centred(vectors), axis=-2)
+    # Sums of differences, which stay small whatever offset the vectors share.
+    sums = accumulate(vectors[..., :-h, :] - vectors[..., h:, :], axis=-2)
     within = sums[..., h - 1 :, :].copy()
     within[..., 1:, :] -= sums[..., :-h, :]
-    return (within[..., :-h, :] - within[..., h:, :]) / h
+    within /= h
+    return within
 
 
 def scan(vectors: Floats, bandwidth: int) -> Floats:

@@ -35,12 +35,12 @@ class Sieve:
         rows = rng.integers(n, size=(self.length, count))
         for surrogate in range(count):
             rows[kept, surrogate] = _permute_blocks(n, rng)
-        series = self.residuals[rows]
-        series[:order] = 0  # at rest: any other start rings on in a narrow-band model
-        oldest_first = self.coefficients[::-1]
+        series = self.residuals.T.take(rows, axis=1)  # (regions, steps, surrogates)
+        series[:, :order] = 0  # at rest: any other start rings on in a narrow-band model
+        weights = np.vstack([self.coefficients[::-1], np.ones(len(series))]).T[:, None].copy()
         for t in range(order, self.length if order else 0):
-            series[t] += np.einsum("lr,lsr->sr", oldest_first, series[t - order : t])
-        return np.ascontiguousarray(series[kept].swapaxes(0, 1))
+            series[:, t : t + 1] = weights @ series[:, t - order : t + 1]
+        return np.ascontiguousarray(series[:, kept].T)
 
 
 def fit_sieve(series: Floats, frames: Ints) -> Sieve:
