@@ -2,7 +2,8 @@
 
 python benchmarks/regression.py [--release 00a3d9b]
 
-Numbers must agree to rounding, p-values among them. Columns and files may have been added.
+Numbers must agree to rounding. A p-value is held to its own size, however small, so one that is
+counted from surrogates must be the same. Columns and files may have been added.
 """
 
 import argparse
@@ -102,15 +103,12 @@ def difference(old: Path, new: Path) -> tuple[int, float]:
         if len(theirs) != len(ours) or list(theirs) != list(ours)[: theirs.shape[1]]:
             return len(files), np.inf
         for name, column in theirs.items():
-            exact = column.dtype.kind != "f" or name in ("p_value", "q_value", "J_expected")
             if column.equals(ours[name]):
                 continue
-            same_gaps = column.isna().equals(ours[name].isna())
-            gap = (
-                np.inf
-                if exact or not same_gaps
-                else (column - ours[name]).abs().max() / column.abs().max()
-            )
+            if column.dtype.kind != "f" or not column.isna().equals(ours[name].isna()):
+                return len(files), np.inf
+            each = name in ("p_value", "q_value", "J_expected")
+            gap = ((column - ours[name]).abs() / (column if each else column.abs().max())).max()
             worst = max(worst, gap)
     return len(files), worst
 
