@@ -13,7 +13,7 @@ def local_scan(vectors: Floats, bandwidth: int) -> Floats:
     """
     h = bandwidth
     # Sums of differences, which stay small whatever offset the vectors share.
-    sums = accumulate(vectors[..., :-h, :] - vectors[..., h:, :], axis=-2)
+    sums = accumulate(vectors[..., :-h, :] - vectors[..., h:, :])
     within = sums[..., h - 1 :, :].copy()
     within[..., 1:, :] -= sums[..., :-h, :]
     within /= h

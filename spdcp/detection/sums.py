@@ -4,17 +4,16 @@ import numpy as np
 
 from spdcp.arrays import Floats
 
-_WIDE = 512  # values in a slice, from which adding whole slices beats `np.cumsum`
+_BLOCK = 16  # rows
 
 
-def accumulate(values: Floats, axis: int) -> Floats:
-    """`values`, overwritten by their running sums."""
-    slices = np.moveaxis(values, axis, 0)
-    if slices[0].size < _WIDE:
-        return np.cumsum(values, axis, out=values)
-    for k in range(1, len(slices)):
-        slices[k] += slices[k - 1]
-    return values
+def accumulate(rows: Floats) -> Floats:
+    """`rows` (..., n, d), overwritten by their running sums."""
+    ones = np.tri(_BLOCK + 1)
+    for first in range(0, rows.shape[-2] - 1, _BLOCK):
+        block = rows[..., first : first + _BLOCK + 1, :]  # from the last row of the one before
+        block[...] = ones[: block.shape[-2], : block.shape[-2]] @ block
+    return rows
 
 
 def centred(rows: Floats) -> Floats:

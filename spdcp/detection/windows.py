@@ -79,7 +79,7 @@ def _running_covariances(frames: Floats, width: int) -> Floats:
         frames[..., :-width, :],
     )
     step = entering - leaving
-    means = np.concatenate([np.ones((1, width)) @ first, step], axis=-2).cumsum(axis=-2) / width
+    means = accumulate(np.concatenate([np.ones((1, width)) @ first, step], axis=-2)) / width
     apart = (entering + leaving - means[..., 1:, :] - means[..., :-1, :]) / (2 * (width - 1))
     matrices = np.empty((*means.shape, means.shape[-1]))
     rest = first - means[..., :1, :]
@@ -89,7 +89,7 @@ def _running_covariances(frames: Floats, width: int) -> Floats:
         np.stack([apart, step], axis=-2),
         out=matrices[..., 1:, :, :],
     )
-    return accumulate(matrices, axis=-3)
+    return accumulate(matrices.reshape(*means.shape[:-1], -1)).reshape(matrices.shape)
 
 
 def covariance(series: Floats) -> Floats:
