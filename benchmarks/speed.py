@@ -128,12 +128,19 @@ def measure(command: list[object]) -> tuple[float, float]:
 
 
 def compare(commands: dict[str, list[object]], repeats: int) -> None:
-    """Print each command's figures, and its time as a multiple of the first one's."""
+    """Print each command's figures, and its time as a multiple of the first one's.
+
+    The range of that multiple over the rounds shows how steady the machine was.
+    """
     rounds = [[measure(command) for command in commands.values()] for _ in range(repeats)]
     medians = [statistics.median(row[k][0] for row in rounds) for k in range(len(commands))]
     for k, name in enumerate(commands):
         memory = max(row[k][1] for row in rounds)
-        print(f"  {name:42}{medians[k]:7.2f} s {medians[k] / medians[0]:6.2f} × {memory:6.0f} MB")
+        ratios = [row[k][0] / row[0][0] for row in rounds]
+        print(
+            f"  {name:42}{medians[k]:7.2f} s {medians[k] / medians[0]:6.2f} × "
+            f"({min(ratios):.2f} to {max(ratios):.2f}) {memory:6.0f} MB"
+        )
 
 
 def detect(arguments: argparse.Namespace) -> None:
