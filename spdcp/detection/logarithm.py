@@ -67,17 +67,19 @@ def _integrate(stack: Floats, centre: float) -> tuple[Floats, Bools]:
 
 
 def _cayley(stack: Floats, centre: float) -> Floats:
-    """Z = I + (−S/2c − I/2)⁻¹. The inverses grow by a row and a column at a time, all at once."""
+    """Z = I + (−S/2c − I/2)⁻¹. The inverses come from LU factors, all at once and in place."""
     size = stack.shape[-1]
     work = np.multiply(stack.transpose(1, 2, 0), -0.5 / centre, order="C")
     diagonal = work.reshape(size * size, -1)[:: size + 1]
     diagonal -= 0.5
     for k in range(size):
-        inverse, border = work[:k, :k], work[k, :k]
-        solved = np.einsum("ijn,jn->in", inverse, border)
-        work[k, k] = 1 / (work[k, k] - np.einsum("in,in->n", solved, border))
-        work[:k, k] = np.multiply(solved, -work[k, k], out=border)
-        inverse -= solved[:, None] * border
+        work[k, k:] -= np.einsum("in,ijn->jn", work[k, :k], work[:k, k:])
+        np.divide(work[k, k + 1 :], work[k, k], out=work[k + 1 :, k])
+    for k in reversed(range(size)):
+        rest = slice(k + 1, None)
+        below = -work[rest, k]
+        work[rest, k] = work[k, rest] = np.einsum("in,ijn->jn", below, work[rest, rest])
+        work[k, k] = 1 / work[k, k] + np.einsum("in,in->n", below, work[k, rest])
     diagonal += 1
     return np.asarray(work.transpose(2, 0, 1))
 
