@@ -28,6 +28,8 @@ _SCOUTED = 56  # steps of one scout
 _OWN = 40  # steps that the calling thread decodes meanwhile, beside its other work
 _PIECE = 1 << 20  # of output, at most
 _HELD = 1 << 24  # of output by one scout, after which it takes no further step
+# A stored block of zeros. Giving them as `zdict` corrupts memory in isal before 1.9.
+_BLANK_PAST = struct.pack("<BHH", 0, _WINDOW, _WINDOW ^ 0xFFFF) + bytes(_WINDOW)
 _DAMAGE = cast(type[Exception], isal_zlib.error)
 _PLAIN, _NAMED = b"\x1f\x8b\x08\x00", b"\x1f\x8b\x08\x08"  # how a gzip's header begins
 
@@ -126,7 +128,8 @@ class _Deflate:
                 break
         else:
             return None
-        scout, held = _Scout(igzip_lib.IgzipDecompressor(zdict=bytes(_WINDOW)), {}), 0
+        scout, held = _Scout(igzip_lib.IgzipDecompressor(), {}), 0
+        scout.decoder.decompress(_BLANK_PAST)
         for step in range(start, first + _SCOUTED):
             pieces = _drain(scout.decoder, self._input(step)[place if step == start else 0 :])
             try:
