@@ -23,7 +23,7 @@ def main() -> None:
     use_one_blas_thread()
     keep_freed_memory()
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    # Not at the top: every worker imports this module, and has no use for the commands.
+    # Not at the top: a spawned worker imports this module, and has no use for the commands.
     from spdcp.cli import terminal
     from spdcp.cli.app import app
 
