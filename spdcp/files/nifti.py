@@ -14,7 +14,7 @@ from nibabel.nifti1 import Nifti1Header
 from nibabel.nifti2 import Nifti2Header
 
 from spdcp import limits
-from spdcp.arrays import Floats
+from spdcp.arrays import Floats, Reals
 from spdcp.errors import InputError, SpdcpError, describe
 from spdcp.files.access import Stream, open_stream
 
@@ -80,13 +80,13 @@ class Nifti:
             yield stream
             stream.finish()
 
-    def scaled(self, stored: Stored) -> Floats:
-        """Stored values in their real units."""
+    def scaled(self, stored: Stored) -> Reals:
+        """Stored values in their real units, in single precision where that is exact."""
         with np.errstate(invalid="ignore"):
-            values = stored.astype(np.float64)
-        if self.slope == 1 and self.intercept == 0:
-            return values
-        return values * self.slope + self.intercept
+            if self.slope != 1 or self.intercept != 0:
+                return stored.astype(np.float64) * self.slope + self.intercept
+            exact = np.float32 if np.can_cast(stored.dtype, np.float32) else np.float64
+            return stored.astype(exact, copy=False)
 
     @property
     def zero_tolerance(self) -> float:
@@ -95,7 +95,7 @@ class Nifti:
 
     def load(self) -> Floats:
         """All values in their real units, for files that are small."""
-        return self.scaled(self.stored())
+        return self.scaled(self.stored()).astype(np.float64)
 
     def stored(self) -> Stored:
         """All values as the file has them."""

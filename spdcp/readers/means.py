@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spdcp.arrays import Bools, Floats, Ints
+from spdcp.arrays import Bools, Floats, Ints, Reals
 from spdcp.atlas.labels import Labels, SurfaceAtlas
 from spdcp.atlas.parcels import choose
 from spdcp.errors import RunError, Warn, short_list
@@ -14,7 +14,7 @@ from spdcp.series import RegionSeries, whole_run
 from spdcp.settings import Settings
 
 # (first frame, first member, values of shape (frames, members))
-Block = tuple[int, int, Floats]
+Block = tuple[int, int, Reals]
 
 _RAW_LEVEL = 0.75  # a voxel whose mean is above this share of its maximum is not centred
 
@@ -144,9 +144,8 @@ def _accumulate(
             values = np.where(np.isfinite(values), values, 0)
             low = values.min(axis=0)
             largest = np.abs(values).max(axis=0)
-        near_zero = np.flatnonzero(
-            low <= zero_tolerance
-        )  # of raw BOLD, only the few outside the brain
+        # Of raw BOLD, these are only the few outside the brain.
+        near_zero = np.flatnonzero(low <= zero_tolerance)
         zeros = np.abs(values.take(near_zero, axis=1)) <= zero_tolerance
         totals.zeros[first_member + near_zero] += zeros.sum(axis=0)
         if len(near_zero) < len(low):  # some member is positive throughout
@@ -154,12 +153,12 @@ def _accumulate(
         else:
             totals.has_data[rows] |= ~zeros.all(axis=1)
         np.maximum(totals.largest[span], largest, out=totals.largest[span])
-        totals.total[span] += values.sum(axis=0)
+        totals.total[span] += values.sum(axis=0, dtype=np.float64)
         if first_member != sorted_from:
             sorted_from = first_member
             order = np.argsort(members.region_index[span], kind="stable")
             regions, starts = np.unique(members.region_index[span][order], return_index=True)
-        sums = np.add.reduceat(values.take(order, axis=1), starts, axis=1)
+        sums = np.add.reduceat(values.take(order, axis=1), starts, 1, np.float64)
         totals.sums[np.arange(frames)[rows, None], regions] += sums
     return totals
 

@@ -23,7 +23,7 @@ from spdcp.settings import Settings
 
 # Slabs of this size stay in the processor's cache, which is faster than inflating whole frames.
 _SLAB_BYTES = 1 << 19
-_BLOCK_VALUES = 1 << 17
+_BLOCK_VALUES = 1 << 19
 _SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}  # by the time bits of xyzt_units
 
 
