@@ -17,7 +17,7 @@ import spdcp
 from spdcp.analyses.segments import boundaries
 from spdcp.analyses.segments.annotations import relate_annotations
 from spdcp.analyses.segments.components import Components, find_components
-from spdcp.analyses.segments.shared import detect_shared_signal, find_shared_changes
+from spdcp.analyses.segments.shared import find_shared_changes
 from spdcp.arrays import Floats
 from spdcp.cohort.cohort import Cohort
 from spdcp.result import Event
@@ -123,8 +123,8 @@ def _scene_trial(seconds: int, number: int) -> list[float]:
     shared = scenes @ rng.normal(0, 0.3, (len(onsets), 200))
     rest = rng.permutation(real_data("song/rest1.npz"))[:20]
     runs = [np.vstack([twin(rng, run) for _ in range(seconds // 600)]) + shared for run in rest]
-    signal = detect_shared_signal(components_of(as_results(runs, tr=1, seed=number)))
-    [frames] = (changes.frames for changes in find_shared_changes(signal, 0.05).values())
+    _, by_schedule = find_shared_changes(components_of(as_results(runs, tr=1, seed=number)))
+    [frames] = (changes.frames for changes in by_schedule.values())
     return [hits(frames, onsets[1:] + 5, 1), len(onsets) - 1, len(frames)]
 
 

@@ -1,6 +1,6 @@
 """`segment` on HCP's tasks with no options, and what it says of each person.
 
-python benchmarks/validation_tasks.py [--only real,count,sessions,amplitude,drift,table3]
+python benchmarks/validation_tasks.py [--only real,count,sessions,amplitude,drift,own_drift,table3]
 
 It needs SPDCP_TEST_DATA. A simulated run is the residual of a real one with random phases, plus a
 response.
@@ -42,7 +42,9 @@ def real() -> None:
     right = []
     for name, truth in true_switches().items():
         runs = real_data(f"hcp-tasks/{name}.npz")
-        for label, people in (("all", runs), ("first half", runs[:20]), ("second half", runs[20:])):
+        cohorts = {"all": runs, "first half": runs[:20], "second half": runs[20:]}
+        cohorts |= {f"quarter {k + 1}": runs[10 * k : 10 * k + 10] for k in range(4)}
+        for label, people in cohorts.items():
             segments = spdcp.segment(as_results(list(people)))
             points = points_of(segments)
             exact = np.mean([len(own) == len(truth) for own in points]) if points else 0
@@ -158,6 +160,36 @@ def drift() -> None:
         print(f"drift {size}: a false change, a true one lost, any gradual, two states", rates)
 
 
+def _own_drift_trial(blocks: list[tuple[float, float]], number: int) -> list[bool]:
+    """Each person's noise keeps a line as steep as that of a run of `hcp-tasks`."""
+    rng = np.random.default_rng([15, len(blocks), number])
+    events = [Event(onset, duration, "task") for onset, duration in blocks]
+    evoked = np.outer(task.response(events, 405, 0), rng.normal(0, 0.5, 35))
+    ramp = np.linspace(-1, 1, 405)
+    lines = np.polyfit(ramp, np.hstack(list(real_data("hcp-tasks/wm.npz"))), 1)[0].reshape(40, -1)
+    slopes = rng.permutation(lines - lines.mean(axis=0))[:20, rng.permutation(116)[:35]]
+    runs = [
+        run + evoked + np.outer(ramp, own) for run, own in zip(noise(rng, 20), slopes, strict=True)
+    ]
+    segments = spdcp.segment(as_results(runs, seed=number))
+    edges = np.multiply(task.switch_frames(events, 0), TR)
+    steps = np.array([row.onset for row in segments.shared if not row.gradual])
+    distances = np.abs(steps[:, None] - edges[edges < 285])
+    return [
+        segments.settings["detrended"],
+        segments.p_value <= 0.05,
+        (distances.min(axis=1, initial=np.inf) > 16).any(),
+        (distances.min(axis=0, initial=np.inf) > 5).any(),
+    ]
+
+
+def own_drift() -> None:
+    designs = {"no task": [], "one switch": [(140, 200)], "two blocks": [(20, 40), (120, 60)]}
+    for name, blocks in designs.items():
+        rates = trials(partial(_own_drift_trial, blocks)).mean(axis=0)
+        print(f"{name}: lines removed, p ≤ .05, a false change, a true one lost", rates, flush=True)
+
+
 def table3() -> None:
     """The paper's defaults on the eight regions nearest to its own."""
     regions = real_regions(SOCIAL)
@@ -184,4 +216,4 @@ def _print_counts(name: str, points: list[list[int]]) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(real, count, sessions, amplitude, drift, table3)
+    run_parts(real, count, sessions, amplitude, drift, own_drift, table3)

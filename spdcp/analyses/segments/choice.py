@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,6 +78,21 @@ def choose_states(stretches: Stretches, tr: float, seed: int) -> tuple[Ints, dic
         scores = {k: np.where(lasting(k), 1, -1).sum() for k in range(3, min(MAX_STATES, most) + 1)}
         count = max(scores, key=lambda k: (tried[k] >= ENOUGH_EXPLAINED, scores[k]))
     return labels(count), tried
+
+
+def without_brief_visits(paths: list[Ints], tr: float) -> list[Ints]:
+    """A visit briefer than a response is the way from one state to the next, which share it.
+
+    If a state has no other visits, the paths stay as they are.
+    """
+    merged = [path.copy() for path in paths]
+    for path in merged:
+        for start, stop in pairwise(np.flatnonzero(np.diff(path)) + 1):
+            if (stop - start) * tr < MIN_STRETCH_SECONDS:
+                middle = (start + stop) // 2
+                path[start:middle] = path[start - 1]
+                path[middle:stop] = path[stop]
+    return merged if set(np.concatenate(merged)) == set(np.concatenate(paths)) else paths
 
 
 def _elbow(labels: Callable[[int], Ints], tried: dict[int, float], most: int) -> int | None:

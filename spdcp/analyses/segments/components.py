@@ -68,6 +68,7 @@ class Components:
     known_tr: float | None
     axes: Axes
     runs: list[RunSeries]
+    detrended: bool = False  # whether each run has lost its own line
 
     @property
     def cohort(self) -> Cohort:

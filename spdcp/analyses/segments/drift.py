@@ -1,15 +1,54 @@
-"""Step 4: a drift that people share, which the search would cut into a flight of steps."""
+"""Step 4: drift. A run's own would hide a task, and a shared one would be cut into steps."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
-from spdcp.analyses.segments.components import Components, noise_whitener
+from spdcp.analyses.segments.components import Components, noise_whitener, slow_frames
 from spdcp.analyses.segments.constants import DRIFT_SHARE, TREND_DEGREE
 from spdcp.analyses.segments.shared import Changes
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import RunSeries, ScheduleSeries
+
+
+def runs_drift(components: Components) -> bool:
+    """Whether lines of their own are much of the runs' slow noise, as they are before cleaning.
+
+    In the unit of that noise, chance gives the slope on a line of unit norm a variance of about 1.
+    """
+    shares = []
+    for group in components.large_groups:
+        line = np.linspace(-1, 1, len(group))
+        slopes = line / np.linalg.norm(line) @ (group.values - group.mean * group.kept[..., None])
+        excess = np.square(slopes @ noise_whitener([group], components.tr)).mean(axis=1) - 1
+        shares.extend(excess * slow_frames(components.tr) / len(group))
+    return sum(shares) > DRIFT_SHARE * len(shares)
+
+
+def remove_lines(components: Components) -> Components:
+    """Each run less its least-squares line."""
+    lines = {}
+    for run in components.runs:
+        design = legvander(np.linspace(-1, 1, len(run)), 1)
+        lines[run] = design @ np.linalg.lstsq(design[run.kept], run.observed)[0]
+    return replace(_without(components, lines), detrended=True)
+
+
+def restore_blocks(detrended: Components, as_read: Components) -> Components:
+    """Give back the mean's line along the main patterns of the shared signal.
+
+    A line takes with it a part of any long block, and the search would cut what is left into steps.
+    """
+    trends: dict[RunSeries, Floats] = {}
+    for group, original in zip(detrended.large_groups, as_read.large_groups, strict=True):
+        unit = noise_whitener([group], detrended.tr)
+        _, sizes, patterns = np.linalg.svd(group.mean @ unit, full_matrices=False)
+        main = patterns[sizes**2 > DRIFT_SHARE * sizes @ sizes]
+        along = unit @ main.T @ main @ np.linalg.inv(unit)
+        trends |= dict.fromkeys(group.runs, (group.mean - original.mean) @ along)
+    return _without(detrended, trends)
 
 
 def remove_drift(components: Components, changes: Mapping[ScheduleSeries, Changes]) -> Components:
@@ -21,10 +60,7 @@ def remove_drift(components: Components, changes: Mapping[ScheduleSeries, Change
     for group, own in changes.items():
         if (trend := _trend(group, own, components.tr)) is not None:
             trends |= dict.fromkeys(group.runs, trend)
-    if not trends:
-        return components
-    runs = [_detrended(run, trends[run]) if run in trends else run for run in components.runs]
-    return replace(components, runs=runs)
+    return _without(components, trends) if trends else components
 
 
 def _trend(group: ScheduleSeries, changes: Changes, tr: float) -> Floats | None:
@@ -35,7 +71,7 @@ def _trend(group: ScheduleSeries, changes: Changes, tr: float) -> Floats | None:
     """
     mean = group.mean - group.mean.mean(axis=0)
     white = mean @ noise_whitener([group], tr)
-    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(mean)), TREND_DEGREE)
+    polynomials = legvander(np.linspace(-1, 1, len(mean)), TREND_DEGREE)
 
     def is_shown(slopes: Floats) -> bool:
         rest = white - polynomials @ slopes[: TREND_DEGREE + 1]
@@ -68,6 +104,11 @@ def _fit(white: Reals, columns: Reals, frames: Ints, penalty: float) -> tuple[Fl
         if explained.min(initial=np.inf) > penalty:
             return coefficients, design
         design = np.delete(design, columns.shape[1] + explained.argmin(), axis=1)
+
+
+def _without(components: Components, trends: Mapping[RunSeries, Floats]) -> Components:
+    runs = [_detrended(run, trends[run]) if run in trends else run for run in components.runs]
+    return replace(components, runs=runs)
 
 
 def _detrended(run: RunSeries, trend: Floats) -> RunSeries:

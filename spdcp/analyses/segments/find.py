@@ -15,13 +15,13 @@ from spdcp.analyses.segments.checks import check_cohort
 from spdcp.analyses.segments.choice import is_in_steps
 from spdcp.analyses.segments.components import Components, find_components
 from spdcp.analyses.segments.connectivity import compare_state_connectivity
-from spdcp.analyses.segments.drift import remove_drift
+from spdcp.analyses.segments.drift import remove_drift, remove_lines, restore_blocks, runs_drift
 from spdcp.analyses.segments.labelling import Labelling, label_runs
 from spdcp.analyses.segments.model import fit_noise, fit_state_model
 from spdcp.analyses.segments.references import add_modelled_references, find_references
 from spdcp.analyses.segments.result import Segments
 from spdcp.analyses.segments.saved_model import SavedModel, saved_model_bytes
-from spdcp.analyses.segments.shared import detect_shared_signal, find_shared_changes
+from spdcp.analyses.segments.shared import find_shared_changes
 from spdcp.analyses.segments.states import CohortStates, cluster_states, states_from_events
 from spdcp.analyses.segments.timing import measure_lag_and_gain
 from spdcp.analyses.visits import check_state_count, measure_states
@@ -51,7 +51,7 @@ class SegmentOptions:
 
 def find_segments(options: SegmentOptions, cohort: Cohort, context: Context) -> Segments:
     """The shared changes and each run's own, and the model that labels further runs."""
-    alpha, seed = cohort.settings.alpha, cohort.settings.seed
+    seed = cohort.settings.seed
     warnings = check_cohort(cohort, from_events=options.from_events, with_model=bool(options.model))
     warn = warnings.append
     annotated = read_annotations(options.annotations, cohort, warn)
@@ -60,13 +60,16 @@ def find_segments(options: SegmentOptions, cohort: Cohort, context: Context) -> 
 
     as_read = find_components(cohort, regions, saved.axes if saved else None, context.progress)
     tr = as_read.tr
-    signal = detect_shared_signal(as_read)
-    p_value = signal.p_value
-    changes = with_drift = find_shared_changes(signal, alpha)
-    del signal  # it holds a copy of every run
-    components = remove_drift(as_read, changes)
-    if components is not as_read:
-        changes = find_shared_changes(detect_shared_signal(components), alpha)
+    detrend = saved.detrended if saved else runs_drift(as_read)
+    components = remove_lines(as_read) if detrend else as_read
+    p_value, changes = find_shared_changes(components)
+    if detrend and changes:
+        components = restore_blocks(components, as_read)
+        _, changes = find_shared_changes(components)
+    with_drift = changes
+    if (steady := remove_drift(components, changes)) is not components:
+        components = steady
+        _, changes = find_shared_changes(components)
     scans = scan_schedules(components, changes)
 
     films = [group for group, own in changes.items() if not is_in_steps(group, own, tr, seed)]
@@ -158,5 +161,6 @@ def _settings(options: SegmentOptions, components: Components) -> dict[str, Any]
         "seed": cohort.settings.seed,
         "people": len(cohort.people),
         "components": components.axes.vectors.shape[1],
+        "detrended": components.detrended,
         "tr": components.known_tr,
     }

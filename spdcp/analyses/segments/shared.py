@@ -67,34 +67,25 @@ class Changes:
     penalty: float
 
 
-@dataclass(frozen=True)
-class SharedSignal:
-    """The test of each schedule that has people enough, and of them all."""
+def find_shared_changes(
+    components: Components,
+) -> tuple[float | None, dict[ScheduleSeries, Changes]]:
+    """The p-value of "no schedule has a shared change", and the changes of those that have any.
 
-    tests: dict[ScheduleSeries, SignTest]
-    p_value: float | None  # None where there is no such schedule
-
-
-def detect_shared_signal(components: Components) -> SharedSignal:
-    """Step 2: test whether the people of any schedule share a change in activity."""
-    settings = components.cohort.settings
+    The p-value is None where no schedule has people enough.
+    """
+    alpha, seed = components.cohort.settings.alpha, components.cohort.settings.seed
     # Each has the same stream, so that another schedule in the folder moves nothing in it.
     tests = {
-        group: sign_test(
-            group, components.tr, settings.alpha, np.random.default_rng([settings.seed, 5])
-        )
+        group: sign_test(group, components.tr, alpha, np.random.default_rng([seed, 5]))
         for group in components.large_groups
     }
-    rng = np.random.default_rng([settings.seed, 6])
-    return SharedSignal(tests, _combined_p_value(list(tests.values()), rng) if tests else None)
-
-
-def find_shared_changes(signal: SharedSignal, alpha: float) -> dict[ScheduleSeries, Changes]:
-    """Step 3: the changes of the schedules that have any."""
-    if not is_significant(signal.p_value, alpha):
-        return {}
-    changes = {group: _find_changes(test, alpha) for group, test in signal.tests.items()}
-    return {group: own for group, own in changes.items() if len(own.frames)}
+    rng = np.random.default_rng([seed, 6])
+    p_value = _combined_p_value(list(tests.values()), rng) if tests else None
+    if not is_significant(p_value, alpha):
+        return p_value, {}
+    changes = {group: _find_changes(test, alpha) for group, test in tests.items()}
+    return p_value, {group: own for group, own in changes.items() if len(own.frames)}
 
 
 def sign_test(group: ScheduleSeries, tr: float, alpha: float, rng: np.random.Generator) -> SignTest:

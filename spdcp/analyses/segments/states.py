@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from spdcp.analyses.segments.choice import choose_states
+from spdcp.analyses.segments.choice import choose_states, without_brief_visits
 from spdcp.analyses.segments.components import Components
 from spdcp.analyses.segments.constants import (
     MIN_DWELL_SECONDS,
@@ -60,9 +60,11 @@ def cluster_states(
             f"stretches, too few for {count} states. Lower --states."
         )
     ranks = rank_by_occupancy(np.bincount(labels, stretches.lengths))
-    by_group = zip(changes, stretches.paths(ranks[labels], tr), strict=True)
-    paths = {run.key: path for group, path in by_group for run in group.runs}
-    return CohortStates(paths, explained=explained)
+    paths = stretches.paths(ranks[labels], tr)
+    if count is None and len(ranks) > 2:
+        paths = without_brief_visits(paths, tr)
+    by_run = {run.key: p for group, p in zip(changes, paths, strict=True) for run in group.runs}
+    return CohortStates(by_run, explained=explained)
 
 
 def states_from_events(components: Components, warn: Warn) -> CohortStates:

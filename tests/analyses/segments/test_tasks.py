@@ -1,11 +1,14 @@
 """The number of states, drift, sessions, and the size of each person's response."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import spdcp
 from benchmarks.cases import as_results
 from spdcp.analyses.segments import response
+from spdcp.analyses.segments.choice import without_brief_visits
 from spdcp.cohort.series import RunSeries
 from spdcp.result import Event
 from spdcp.simulation import task
@@ -45,6 +48,38 @@ def test_a_shared_drift_is_gradual_and_makes_no_states(rng):
     assert beside.count == 2
     steps = [change for change in beside.shared if not change.gradual]
     assert [change.frame for change in steps] == near(SWITCHES)
+
+
+def drifting_run(rng, **options):
+    return task_run(rng, **options) + np.outer(np.linspace(-1, 1, FRAMES), rng.normal(0, 3, 12))
+
+
+@pytest.mark.parametrize("events", [EVENTS, [Event(FRAMES * TR / 2, FRAMES * TR, "task")]])
+def test_the_runs_own_drifts_neither_hide_a_task_nor_add_changes(events, rng):
+    found = spdcp.segment(as_results([drifting_run(rng, events=events) for _ in range(10)]))
+    assert found.settings["detrended"]
+    assert found.count == 2
+    switches = [frame for frame in task.switch_frames(events, 0) if frame < FRAMES]
+    assert [change.frame for change in found.shared if not change.gradual] == near(switches)
+
+
+def test_runs_that_do_not_drift_keep_their_lines(rng):
+    assert not spdcp.segment(as_results([task_run(rng) for _ in range(6)])).settings["detrended"]
+
+
+def test_a_model_of_drifting_runs_removes_the_line_of_a_single_run(rng):
+    model = spdcp.segment(as_results([drifting_run(rng) for _ in range(10)])).model
+    Path("model.npz").write_bytes(model)
+    found = spdcp.segment(as_results([drifting_run(rng)]), model="model.npz")
+    assert found.settings["detrended"]
+    assert [point.frame for point in found.change_points] == near(SWITCHES)
+
+
+def test_a_brief_visit_goes_to_its_neighbours_unless_its_state_has_no_other():
+    [merged] = without_brief_visits([np.repeat([0, 2, 1, 2], [20, 6, 20, 20])], tr=1)
+    assert merged.tolist() == np.repeat([0, 1, 2], [23, 23, 20]).tolist()
+    path = np.repeat([0, 2, 1], [20, 6, 20])
+    assert without_brief_visits([path], tr=1)[0].tolist() == path.tolist()
 
 
 @pytest.mark.parametrize("events", [EVENTS, []])
@@ -118,3 +153,10 @@ def test_the_sparse_fit_of_the_response_equals_dense_least_squares(rng, monkeypa
         ridge = 3 * response.RESPONSE_RIDGE * np.eye(x.shape[1])
         expected = columns @ np.linalg.solve(x.T @ x + ridge, x.T @ y)
         assert fit.predict(path) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_dozen_uncleaned_real_runs_show_the_working_memory_task(real_data):
+    runs = np.load(real_data / "hcp-tasks/wm.npz")["data"][-12:].astype(float)
+    found = spdcp.segment(as_results(list(runs)))
+    assert found.count == 2
+    assert np.median([run.J for run in found.subjects]) == 8

@@ -30,6 +30,8 @@ def describe(segments: Segments) -> list[str]:
 
 
 def _boundaries(segments: Segments) -> Iterator[str]:
+    if segments.settings.get("detrended"):
+        yield "For the changes in activity, each run's linear drift was removed."
     if any(change.gradual for change in segments.shared):
         yield "A shared quadratic trend, fitted together with the stretches, was removed."
     if segments.not_in_steps or segments.annotations:
