@@ -9,7 +9,7 @@ from spdcp.arrays import Floats, Reals
 from spdcp.cohort.cohort import Cohort
 from spdcp.cohort.regions import common_regions
 from spdcp.cohort.series import RunSeries
-from spdcp.stats.whitening import clip, normalise_amplitude, prewhiten, standardise, whiten
+from spdcp.stats.whitening import clip, inverse_root, normalise_amplitude, prewhiten, standardise
 
 SHRINKAGE = 0.3
 PEOPLE_FOR_AXES = 40
@@ -37,8 +37,9 @@ class CommonSpace:
 
     def project(self, run: RunSeries) -> Reals:
         """A run's kept frames, whitened by its own correlations, on the axes."""
-        white = whiten(_prewhitened(run, self.kind), SHRINKAGE)
-        return (white @ self.axes[run.present]).astype(np.float32)
+        frames = _prewhitened(run, self.kind)
+        weights = inverse_root(frames, SHRINKAGE) @ self.axes[run.present]
+        return (frames @ weights).astype(np.float32)
 
 
 def _prewhitened(run: RunSeries, kind: str) -> Floats:

@@ -103,12 +103,12 @@ def positive_or_one(divisor: Reals) -> Floats:
     return np.where(divisor > 0, divisor, 1)
 
 
-def whiten(frames: Floats, shrinkage: float) -> Floats:
-    """Centred frames (n_frames, m), times the inverse square root of their shrunk covariance.
+def inverse_root(frames: Floats, shrinkage: float) -> Floats:
+    """What whitens centred frames (n_frames, m): the inverse root of their shrunk covariance.
 
     The root is the symmetric one, so that each column still stands for its region.
     """
-    return frames @ spd.power(shrink(frames.T @ frames / len(frames), shrinkage), -0.5)
+    return spd.power(shrink(frames.T @ frames / len(frames), shrinkage), -0.5)
 
 
 def whitener(covariance: Floats) -> Reals:

@@ -1,7 +1,6 @@
 """The connectivity of sets of runs, such as a person's, at each level. Each series is read once."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -12,6 +11,7 @@ from spdcp.arrays import Floats, Reals
 from spdcp.cohort.cohort import Cohort
 from spdcp.findings.networks import Grouping
 from spdcp.stats.covariance import correlation_matrix, fisher_z, known_mean, upper_triangle
+from spdcp.threads import in_threads
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,5 @@ def mean_connectivity(
         means.networks[row] = known_mean(networks)
         means.edges[row] = known_mean(edge_values)
 
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(fill, range(len(sets))))
+    list(in_threads(fill, range(len(sets)), threads))
     return means

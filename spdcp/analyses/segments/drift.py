@@ -21,7 +21,8 @@ def runs_drift(components: Components) -> bool:
     shares = []
     for group in components.large_groups:
         line = np.linspace(-1, 1, len(group))
-        slopes = line / np.linalg.norm(line) @ (group.values - group.mean * group.kept[..., None])
+        line = (line / np.linalg.norm(line)).astype(np.float32)
+        slopes = line @ group.values - (line * group.kept) @ group.mean
         excess = np.square(slopes @ noise_whitener([group], components.tr)).mean(axis=1) - 1
         shares.extend(excess * slow_frames(components.tr) / len(group))
     return sum(shares) > DRIFT_SHARE * len(shares)

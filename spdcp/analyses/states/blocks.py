@@ -16,6 +16,8 @@ from spdcp.stats.whitening import clip
 
 STRETCH = 32  # frames that are first clustered together
 
+_BLOCKS_AT_ONCE = 32  # whose matrices stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class BlockedRun:
@@ -43,9 +45,13 @@ class BlockedRun:
         size = self.white.shape[1]
         blocks = self.white[: len(self) * self.block].reshape(len(self), self.block, size)
         rows, columns = np.tril_indices(size)
-        # The copy keeps BLAS from its routine for AᵀA, which is slower at small sizes.
-        products = (blocks.swapaxes(1, 2) @ blocks.copy()).reshape(len(self), -1)
-        features: Reals = products.take(rows * size + columns, axis=1)
+        entries = rows * size + columns
+        features = np.empty((len(self), len(entries)), blocks.dtype)
+        for first in range(0, len(self), _BLOCKS_AT_ONCE):
+            own = blocks[first : first + _BLOCKS_AT_ONCE]
+            # The copy keeps BLAS from its routine for AᵀA, which is slower at small sizes.
+            products = (own.mT @ own.copy()).reshape(len(own), -1)
+            features[first : first + len(own)] = products.take(entries, axis=1)
         features -= features.mean(axis=0)
         features *= (np.where(rows == columns, 1, np.sqrt(2)) / self.block).astype(np.float32)
         return features

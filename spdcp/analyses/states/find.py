@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from spdcp.analyses.analysis import Context, Progress, Provenance
+from spdcp.analyses.analysis import Context, Provenance
 from spdcp.analyses.model_file import model_bytes, open_model, same_tr
 from spdcp.analyses.states import selection
 from spdcp.analyses.states.blocks import STRETCH, BlockedRun
-from spdcp.analyses.states.fit import Decoder, Labeller, label_cohort
+from spdcp.analyses.states.fit import Decoder, Labeller, finish, fit_sample, label_with
 from spdcp.analyses.states.result import States
 from spdcp.analyses.visits import check_state_count, measure_states, rank_by_occupancy
 from spdcp.arrays import Floats, Ints
@@ -22,6 +22,7 @@ from spdcp.cohort.regions import MatrixMean, analysable_regions
 from spdcp.cohort.series import RunKey, RunSeries
 from spdcp.errors import InputError, SettingsError, counted, short_list
 from spdcp.stats.covariance import correlation_matrix
+from spdcp.threads import in_threads
 
 MIN_PEOPLE = 4
 MIN_FRAMES = 2 * STRETCH
@@ -64,9 +65,9 @@ def find_states(options: StateOptions, cohort: Cohort, context: Context) -> Stat
     """The states that recur, or as many as are asked for, or those of a model."""
     usable = _long_enough(cohort, 1 if options.model else MIN_PEOPLE)
     if options.model:
-        states = _apply_model(usable, options.model, context.progress)
+        states = _apply_model(usable, options.model, context)
     else:
-        states = _fit_states(usable, options.states and int(options.states), context.progress)
+        states = _fit_states(usable, options.states and int(options.states), context)
     warnings = states.warnings + _support_warnings(states)
     if short := [name for name in cohort.runs if name not in usable.runs]:
         each = " in each joined run" if any(run.joins for run in cohort.runs.values()) else ""
@@ -75,25 +76,25 @@ def find_states(options: StateOptions, cohort: Cohort, context: Context) -> Stat
     return replace(states, warnings=warnings, provenance=provenance)
 
 
-def _fit_states(cohort: Cohort, count: int | None, progress: Progress) -> States:
+def _fit_states(cohort: Cohort, count: int | None, context: Context) -> States:
     analysable_regions(cohort.source, cohort.runs)
-    settings = cohort.settings
+    settings, threads = cohort.settings, context.threads
     surrogates = max(SURROGATES, settings.surrogates_needed)
     total = len(cohort.runs) + surrogates + selection.SPLITS
     done = itertools.count(1)
 
     def step() -> None:
-        progress(next(done), total)
+        context.progress(next(done), total)
 
     people = cohort.shuffled_people()
     space = CommonSpace.fit(cohort, people, _AXES)
-    runs = _whiten(cohort, people, space, step)
+    runs = _whiten(cohort, people, space, step, threads)
     parts: list[list[RunKey]] = [[] for _ in people]
     for name, run in runs.items():
         parts[run.person].append(name)
     sample = _sample(parts, runs)
     narrow = [replace(runs[name], white=runs[name].white[:, :_SAMPLE_AXES]) for name in sample]
-    p_value = selection.p_value_of_states(narrow, surrogates, settings.seed, step)
+    p_value = selection.p_value_of_states(narrow, surrogates, settings.seed, step, threads)
     about: dict[str, Any] = {
         "states": count,
         "alpha": settings.alpha,
@@ -111,7 +112,7 @@ def _fit_states(cohort: Cohort, count: int | None, progress: Progress) -> States
     chosen = int(count or selection.choose_count(states.stability))
     if not chosen:
         return states
-    labels = _label_frames(runs, sample, chosen, settings.seed)
+    labels = _label_frames(runs, sample, chosen, settings.seed, threads)
     switching = sum(any(np.ptp(labels[name]) for name in names) for names in parts)
     if not count and switching < 2:
         warning = "The test is significant, but no two people switch state, so none recurs."
@@ -119,11 +120,11 @@ def _fit_states(cohort: Cohort, count: int | None, progress: Progress) -> States
 
     switching_runs = [(key, path) for key, path in labels.items() if np.ptp(path)][:100]
     if len(switching_runs) < len(labels):
-        matrices = _state_matrices(cohort, dict(switching_runs), states.regions, chosen)
+        matrices = _state_matrices(cohort, dict(switching_runs), states.regions, chosen, threads)
         labels |= _label_steady_runs(cohort, labels, states.regions, matrices)
     ranks = rank_by_occupancy(np.bincount(np.concatenate(list(labels.values())), minlength=chosen))
     labels = {key: ranks[path] for key, path in labels.items()}
-    states = _measured(states, cohort, labels, chosen)
+    states = _measured(states, cohort, labels, chosen, threads)
     fine = {key: replace(runs[key], block=_BLOCK, cached=False) for key in sample}
     paths = [labels[key][::_BLOCK][: len(run)] for key, run in fine.items()]
     labeller = Labeller.fit(list(fine.values()), paths, chosen)
@@ -134,22 +135,31 @@ def _fit_states(cohort: Cohort, count: int | None, progress: Progress) -> States
     return replace(states, model=model_bytes("states", cohort, about, **arrays))
 
 
-def _measured(states: States, cohort: Cohort, labels: dict[RunKey, Ints], count: int) -> States:
+def _measured(
+    states: States, cohort: Cohort, labels: dict[RunKey, Ints], count: int, threads: int
+) -> States:
     """`states`, with all that follows from the state of each run's frames."""
-    matrices = _state_matrices(cohort, dict(sorted(labels.items())), states.regions, count)
+    matrices = _state_matrices(cohort, dict(sorted(labels.items())), states.regions, count, threads)
     return replace(states, matrices=matrices, **measure_states(cohort, labels, count))
 
 
 def _state_matrices(
-    cohort: Cohort, labels: dict[RunKey, Ints], regions: list[str], count: int
+    cohort: Cohort, labels: dict[RunKey, Ints], regions: list[str], count: int, threads: int
 ) -> Floats:
     """Each state's correlations, averaged over the runs by their numbers of frames in it."""
+
+    def of_run(run: RunSeries) -> list[tuple[int, Floats, int]]:
+        path = labels[run.key]
+        return [
+            (state, run.expand(correlation_matrix(run.observed[path == state])), frames)
+            for state, frames in enumerate(np.bincount(path).tolist())
+            if frames >= _MIN_FRAMES_FOR_MATRIX
+        ]
+
     means = [MatrixMean(len(regions)) for _ in range(count)]
-    for run in _runs(cohort, labels, regions):
-        for state, mean in enumerate(means):
-            frames = run.observed[labels[run.key] == state]
-            if len(frames) >= _MIN_FRAMES_FOR_MATRIX:
-                mean.add(run.expand(correlation_matrix(frames)), len(frames))
+    for matrices in in_threads(of_run, _runs(cohort, labels, regions), threads):
+        for state, matrix, frames in matrices:
+            means[state].add(matrix, frames)
     return np.array([mean.value for mean in means])
 
 
@@ -158,7 +168,7 @@ def _runs(cohort: Cohort, keys: Collection[RunKey], regions: list[str]) -> Itera
         yield from (run for run in cohort.series(name, regions) if run.key in keys)
 
 
-def _apply_model(cohort: Cohort, path: Path, progress: Progress) -> States:
+def _apply_model(cohort: Cohort, path: Path, context: Context) -> States:
     """Label each run on its own with another cohort's states, which keep their numbers."""
     with open_model(path, "states", cohort) as file:
         about = file.about
@@ -183,9 +193,9 @@ def _apply_model(cohort: Cohort, path: Path, progress: Progress) -> States:
         for run in cohort.series(name, space.regions):
             blocks = BlockedRun(0, space.project(run), _BLOCK, run.frames).clipped()
             labels[run.key] = _by_frame(labeller.label(blocks), blocks)
-        progress(done, len(cohort.runs))
+        context.progress(done, len(cohort.runs))
     labels |= _label_steady_runs(cohort, labels, states.regions, matrices)
-    return _measured(states, cohort, labels, count)
+    return _measured(states, cohort, labels, count, context.threads)
 
 
 def _long_enough(cohort: Cohort, people: int) -> Cohort:
@@ -205,15 +215,21 @@ def _long_enough(cohort: Cohort, people: int) -> Cohort:
 
 
 def _whiten(
-    cohort: Cohort, people: list[list[str]], space: CommonSpace, step: selection.Step
+    cohort: Cohort, people: list[list[str]], space: CommonSpace, step: selection.Step, threads: int
 ) -> dict[RunKey, BlockedRun]:
     """Each run on the common axes."""
-    runs = {}
-    for person, names in enumerate(people):
-        for name in names:
-            for run in cohort.series(name, space.regions):
-                runs[run.key] = BlockedRun(person, space.project(run), _SAMPLE_BLOCK, run.frames)
-            step()
+    person_of = {name: person for person, names in enumerate(people) for name in names}
+
+    def in_file(name: str) -> dict[RunKey, BlockedRun]:
+        return {
+            run.key: BlockedRun(person_of[name], space.project(run), _SAMPLE_BLOCK, run.frames)
+            for run in cohort.series(name, space.regions)
+        }
+
+    runs: dict[RunKey, BlockedRun] = {}
+    for own in in_threads(in_file, person_of, threads):
+        runs |= own
+        step()
     return runs
 
 
@@ -238,14 +254,16 @@ def _stability(
 
 
 def _label_frames(
-    runs: dict[RunKey, BlockedRun], sample: list[RunKey], count: int, seed: int
+    runs: dict[RunKey, BlockedRun], sample: list[RunKey], count: int, seed: int, threads: int
 ) -> dict[RunKey, Ints]:
     """The state of every frame, from 0. To save memory, it clips `runs` in place."""
-    for name, run in runs.items():
-        runs[name] = run.clipped()
+    templates, decoder, even = fit_sample([runs[key].clipped() for key in sample], count, seed)
+    for run in runs.values():
+        run.white[:] = run.clipped().white
     cached = len(runs) <= _MAX_CACHED_RUNS
     everyone = [replace(run, block=_BLOCK, cached=cached) for run in runs.values()]
-    paths = label_cohort([runs[name] for name in sample], everyone, count, seed)
+    paths = label_with(templates, decoder, everyone, even=even, threads=threads)
+    paths = finish(everyone, paths, count, even=even, threads=threads)
     return dict(zip(runs, map(_by_frame, paths, everyone), strict=True))
 
 

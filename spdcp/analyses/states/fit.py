@@ -13,6 +13,7 @@ import numpy as np
 from spdcp.analyses.states.blocks import STRETCH, BlockedRun, embed, first_labels, pooled
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.stats.paths import Dwell, best_paths
+from spdcp.threads import in_threads
 
 SWITCH_COST = 8.0  # in log-likelihood
 _ROUNDS = 8
@@ -26,22 +27,32 @@ _NOISE_FRAMES = 16  # over which the scores' noise is averaged, to allow for its
 class Templates:
     """The least-squares states of labelled runs, with any one person left out."""
 
-    def __init__(self, runs: Sequence[BlockedRun], labels: Sequence[Ints], count: int) -> None:
+    def __init__(
+        self, runs: Sequence[BlockedRun], labels: Sequence[Ints], count: int, threads: int = 1
+    ) -> None:
+        def sums(k: int) -> Floats:
+            design = _centred_design(labels[k], count)  # as the features are centred
+            return np.hstack([design.T @ design, design.T.astype(np.float32) @ runs[k].features])
+
         self.count = count
         self._by_person: dict[int, Floats] = {}
-        for run, path in zip(runs, labels, strict=True):
-            design = _centred_design(path, count)  # as the features are centred
-            sums = np.hstack([design.T @ design, design.T.astype(np.float32) @ run.features])
-            self._by_person[run.person] = self._by_person.get(run.person, 0) + run.block * sums
-        self._total = np.sum(list(self._by_person.values()), axis=0)
+        for run, own in zip(runs, in_threads(sums, range(len(runs)), threads), strict=True):
+            self._by_person[run.person] = self._by_person.get(run.person, 0) + run.block * own
+        self._total = np.asarray(sum(self._by_person.values()))
 
-    def scores(self, run: BlockedRun, labels: Ints | None = None) -> Floats:
-        """Each block's inner product with each of the other people's states.
+    def scores(
+        self, runs: Sequence[BlockedRun], labels: Sequence[Ints] | None = None, threads: int = 1
+    ) -> list[Floats]:
+        """For each run, each block's inner product with each of the other people's states.
 
-        Given the run's `labels`, that with the run's own version of each state is added, since a
+        Given the `labels`, that with the run's own version of each state is added, since a
         person is more like themselves than like anyone else.
         """
-        return _scores(self.states(run.person), run, labels)
+
+        def score(k: int) -> Floats:
+            return _scores(self.states(runs[k].person), runs[k], labels[k] if labels else None)
+
+        return list(in_threads(score, range(len(runs)), threads))
 
     def states(self, without: int | None = None) -> Floats:
         """Of shape (states, features), from everybody but the person `without`."""
@@ -110,8 +121,8 @@ class Labeller:
     def fit(cls, runs: Sequence[BlockedRun], labels: Sequence[Ints], count: int) -> Self:
         """From labelled runs."""
         templates = Templates(runs, labels, count)
-        first = Decoder.fit(list(map(templates.scores, runs)), labels, runs[0].block)
-        last = Decoder.fit(list(map(templates.scores, runs, labels)), labels, runs[0].block)
+        first = Decoder.fit(templates.scores(runs), labels, runs[0].block)
+        last = Decoder.fit(templates.scores(runs, labels), labels, runs[0].block)
         return cls(templates.states().astype(np.float32), first, last)
 
     def label(self, run: BlockedRun) -> Ints:
@@ -125,19 +136,18 @@ class Labeller:
         return labels[0]
 
 
-def label_cohort(
-    sample: Sequence[BlockedRun], everyone: Sequence[BlockedRun], count: int, seed: int
-) -> list[Ints]:
-    """Fit the sample with even and with free occupancies, and label everyone by the better fit."""
+def fit_sample(
+    sample: Sequence[BlockedRun], count: int, seed: int
+) -> tuple[Templates, Decoder, bool]:
+    """The better of the fits with even and with free occupancies, and whether it is the even."""
     first = first_labels(sample, embed(sample, count - 1), count, seed)
     models, fit = {}, {}
     for even in (True, False):
         labels, templates, decoder = refine(sample, first, count, even=even)
-        models[even] = templates, decoder
-        fit[even] = _penalised_likelihood(sample, _finish(sample, labels, count, even=even), count)
+        models[even] = templates, decoder, even
+        fit[even] = _penalised_likelihood(sample, finish(sample, labels, count, even=even), count)
     # Where a state is faint, very unequal occupancies fit about as well as the true ones.
-    even = fit[False] - fit[True] < _EVEN_MARGIN * abs(fit[True])
-    return _finish(everyone, label_with(*models[even], everyone, even=even), count, even=even)
+    return models[fit[False] - fit[True] < _EVEN_MARGIN * abs(fit[True])]
 
 
 def refine(
@@ -148,15 +158,13 @@ def refine(
     *,
     even: bool,
     within_run: bool = False,
+    threads: int = 1,
 ) -> tuple[list[Ints], Templates, Decoder]:
     """Fit the states and label the runs in turn. Also returns the model of the last labels."""
     block = runs[0].block
     for _ in range(rounds):
-        templates = Templates(runs, labels, count)
-        scores = [
-            templates.scores(run, path if within_run else None)
-            for run, path in zip(runs, labels, strict=True)
-        ]
+        templates = Templates(runs, labels, count, threads)
+        scores = templates.scores(runs, labels if within_run else None, threads)
         decoder = Decoder.fit(scores, labels, block)
         before = np.concatenate(labels)
         labels = decoder.paths(scores, labels, block, even=even)
@@ -166,27 +174,32 @@ def refine(
 
 
 def label_with(
-    templates: Templates, decoder: Decoder, runs: Sequence[BlockedRun], *, even: bool
+    templates: Templates,
+    decoder: Decoder,
+    runs: Sequence[BlockedRun],
+    *,
+    even: bool,
+    threads: int = 1,
 ) -> list[Ints]:
     """Paths for runs that have no labels yet."""
-    scores = [templates.scores(run) for run in runs]
+    scores = templates.scores(runs, None, threads)
     block = runs[0].block
     return decoder.paths(scores, decoder.paths(scores, None, block, even=True), block, even=even)
 
 
-def _finish(
-    runs: Sequence[BlockedRun], labels: list[Ints], count: int, *, even: bool
+def finish(
+    runs: Sequence[BlockedRun], labels: list[Ints], count: int, *, even: bool, threads: int = 1
 ) -> list[Ints]:
     """The last rounds, which also use each run's own version of the states and its occupancies."""
     if even:
-        labels = refine(runs, labels, count, 1, even=True, within_run=True)[0]
-    return refine(runs, labels, count, 3, even=False, within_run=True)[0]
+        labels = refine(runs, labels, count, 1, even=True, within_run=True, threads=threads)[0]
+    return refine(runs, labels, count, 3, even=False, within_run=True, threads=threads)[0]
 
 
 def _penalised_likelihood(runs: Sequence[BlockedRun], labels: list[Ints], count: int) -> float:
     """The log-likelihood that `labels` gain over no states, less the cost of their switches."""
     block = runs[0].block
-    scores = list(map(Templates(runs, labels, count).scores, runs, labels))
+    scores = Templates(runs, labels, count).scores(runs, labels)
     decoder = Decoder.fit(scores, labels, block)
     fitted = np.vstack([_centred_design(path, count) for path in labels]) @ decoder.means
     switches = sum(np.count_nonzero(np.diff(path)) for path in labels)

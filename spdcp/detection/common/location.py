@@ -4,7 +4,7 @@ import numpy as np
 
 from spdcp.arrays import Floats, Ints
 from spdcp.stats.covariance import demean
-from spdcp.stats.whitening import autocorrelation_inflation, whiten
+from spdcp.stats.whitening import autocorrelation_inflation, inverse_root
 
 _TAIL = (1 - 0.9) / 2  # of the posterior, on each side of the interval
 # The prior's weight, in frames for each region. With a weaker prior, noise decides where a small
@@ -59,7 +59,7 @@ def whiten_stretch(frames: Floats) -> tuple[Floats, float]:
     stretch = demean(frames)
     n, m = stretch.shape
     if stretch.any():
-        stretch = whiten(stretch, m / (m + n))
+        stretch = stretch @ inverse_root(stretch, m / (m + n))
     return stretch, autocorrelation_inflation(stretch) * _kurtosis_inflation(stretch)
 
 

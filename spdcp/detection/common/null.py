@@ -1,7 +1,6 @@
 """Rerunning an analysis on surrogates, and turning their maxima into p-values."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -11,8 +10,8 @@ from spdcp.arrays import Floats, Ints
 from spdcp.detection.common.detection import Null
 from spdcp.detection.common.sieve import fit_sieve
 from spdcp.stats.significance import critical_value, p_values
+from spdcp.threads import in_threads
 
-S = TypeVar("S")
 T = TypeVar("T")
 
 # Limits on memory, as numbers of values.
@@ -87,12 +86,3 @@ def max_statistic_test(
         np.array(counts),
         critical_value(null_maxima, alpha),
     )
-
-
-def in_threads(function: Callable[[S], T], stacks: Sequence[S], threads: int) -> Iterator[T]:
-    """`function` of each stack, in order. Closing the iterator cancels the stacks that remain."""
-    if threads == 1:
-        yield from map(function, stacks)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(function, stacks)

@@ -13,6 +13,7 @@ from spdcp.detection.tangent.surrogates import Surrogates
 from spdcp.methods import TANGENT
 from spdcp.stats import significance
 from spdcp.stats.whitening import positive_or_one
+from spdcp.threads import in_threads
 
 SCALES = TANGENT.scales
 MIN_FRAMES = 2 * SCALES[0]
@@ -82,7 +83,7 @@ class TangentScan:
         """Step 5: the `maxima` of the surrogates numbered 1 … count, a stack at a time."""
         step = max(1, _FRAMES_AT_ONCE // (len(self.components.rows) * len(self.components.views)))
         stacks = [range(1, count + 1)[k : k + step] for k in range(0, count, step)]
-        results = null.in_threads(
+        results = in_threads(
             lambda numbers: self.maxima(self.contrasts(self.surrogates.draw(numbers))),
             stacks,
             execution.threads,
