@@ -1,6 +1,11 @@
 """When each frame of a run was taken."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from spdcp.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,14 @@ class Clock:
         last = len(self.times) - 1
         beyond = max(0, frame - last) * (self.times[-1] - self.times[-2])
         return round(self.start + self.times[min(frame, last)] + beyond, 6)
+
+    def positions(self, frames: Iterable[float]) -> Floats:
+        """The `position` of each frame."""
+        return np.array([self.position(int(frame)) for frame in frames], np.float64)
+
+    def last_joins(self, frames: Ints | Floats, joins: Sequence[int]) -> Floats:
+        """For each frame, the position of the last join up to it, or −inf."""
+        return np.append(-np.inf, self.positions(joins))[np.searchsorted(joins, frames, "right")]
 
     def duration(self, start: int, stop: int) -> float | None:
         """The seconds from one frame to another."""

@@ -19,6 +19,7 @@ from spdcp.errors import SettingsError
 from spdcp.result import Event, Record
 from spdcp.series import split_at_joins
 from spdcp.stats.covariance import known_mean
+from spdcp.stats.paths import visit_spans
 
 MAX_FORCED_STATES = 20
 RESPONSE_DELAY = 5.0  # seconds from an event to its haemodynamic response
@@ -161,13 +162,12 @@ def event_masks(run: Record, frames: Ints) -> dict[str, Any]:
     """
     if not run.events:
         return {}
-    times = np.array(list(map(run.clock.position, frames.tolist()))) - RESPONSE_DELAY
+    times = run.clock.positions(frames) - RESPONSE_DELAY
     masks = {
         kind: np.zeros(len(frames), bool) for kind in sorted({e.trial_type for e in run.events})
     }
     # The response to an event in one run does not reach into the next.
-    starts = np.array([-np.inf, *map(run.clock.position, run.joins)])
-    same_run = times >= starts[np.searchsorted(run.joins, frames, "right")]
+    same_run = times >= run.clock.last_joins(frames, run.joins)
     for event in run.events:
         end = event.onset + max(event.duration, run.tr or 0)
         masks[event.trial_type] |= (event.onset <= times) & (times < end) & same_run
@@ -179,7 +179,7 @@ def find_visits(run: Record, path: Ints, frames: Ints) -> list[Visit]:
     """From the state, counted from 1, of each of these frames."""
     clock = run.clock
     visits = []
-    for start, stop in pairwise([0, *np.flatnonzero(np.diff(path)) + 1, len(path)]):
+    for start, stop in visit_spans(path):
         first, last = frames[[start, stop - 1]].tolist()
         duration = clock.duration(first, last + 1)
         visits.append(

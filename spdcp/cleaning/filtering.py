@@ -12,6 +12,7 @@ import numpy as np
 from spdcp.arrays import Floats
 from spdcp.detection.common.null import SurrogateSource
 from spdcp.series import CleanSeries, Unfiltered
+from spdcp.stats.regression import regress_out
 from spdcp.stats.whitening import standardise
 
 _ORDER = 5  # of the Butterworth filter
@@ -41,7 +42,7 @@ def apply_cleaning(values: Floats, regressors: Floats, series: CleanSeries) -> F
         design[:, varying] / spread[varying], full_matrices=False
     )
     basis = basis[:, singular_values > 1e-14 * singular_values[0]]
-    return np.asarray(cleaned - basis @ (basis.T @ cleaned))
+    return regress_out(cleaned, basis)
 
 
 def variance_ratio(regressors: Floats) -> float:

@@ -114,8 +114,7 @@ Entity = Annotated[
     ),
 ]
 _Config = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="A TOML file of settings. Flags override it."),
+    Path | None, typer.Option(metavar="FILE", help="A TOML file of settings. Flags override it.")
 ]
 
 

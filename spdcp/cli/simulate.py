@@ -46,11 +46,7 @@ def simulate(
     ] = None,
     patient_changes: Annotated[
         int | None,
-        _whole_number(
-            0,
-            help="Change points in each patient's run.",
-            show_default="as --changes",
-        ),
+        _whole_number(0, help="Change points in each patient's run.", show_default="as --changes"),
     ] = None,
     blocks: Annotated[
         int | None,

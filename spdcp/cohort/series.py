@@ -57,10 +57,9 @@ class RunSeries:
         whole = self.kept.all() and self.present.all()
         return self.values if whole else self.values[np.ix_(self.kept, self.present)]
 
-    def with_observed(self, observed: Reals, present: Bools | None = None) -> Self:
-        """The run with other values in its kept frames. By default it has all their columns."""
-        if present is None:
-            present = np.ones(observed.shape[1], bool)
+    def with_observed(self, observed: Reals) -> Self:
+        """The run with other values, and perhaps other columns, in its kept frames."""
+        present = np.ones(observed.shape[1], bool)
         run = self.from_observed(self.key, self.start, observed, self.frames, present)
         return replace(run, person=self.person)
 

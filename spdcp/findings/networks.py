@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import Self
 
 import numpy as np
 
@@ -21,9 +23,9 @@ class Grouping:
     membership: Ints
 
     @classmethod
-    def from_networks(cls, regions: Sequence[str], networks: Mapping[str, str]) -> "Grouping":
-        """From the network of each region."""
-        listed = [networks.get(region, OTHER) for region in regions]
+    def from_networks(cls, regions: Sequence[str], networks: Mapping[str, str] | None) -> Self:
+        """From the network of each region. With no networks, it has no names and no pairs."""
+        listed = [networks.get(region, OTHER) for region in regions] if networks else []
         names = sorted(dict.fromkeys(listed), key=lambda name: name == OTHER)
         return cls(names, np.array([names.index(name) for name in listed]))
 
@@ -34,9 +36,11 @@ class Grouping:
     @cached_property
     def pairs(self) -> dict[tuple[str, str], tuple[int, int]]:
         """The place in `means` of each two networks, and of each that has two regions itself."""
-        has_edges = ~np.isnan(self.means(np.ones((len(self.membership),) * 2)))
-        places = np.argwhere(np.triu(has_edges)).tolist()
-        return {(self.names[a], self.names[b]): (a, b) for a, b in places}
+        return {
+            (self.names[a], self.names[b]): (a, b)
+            for a, b in combinations_with_replacement(range(len(self.names)), 2)
+            if a != b or sum(self.membership == a) > 1
+        }
 
     def pair_means(self, matrix: Reals) -> Floats:
         """The `means` of the `pairs`, of shape (n_pairs,)."""
@@ -46,7 +50,7 @@ class Grouping:
 
 def network_changes(result: Result) -> list[tuple[int, str, str, float, float]]:
     """Rows of (frame, network, network, before, after). Within a change, the largest move first."""
-    grouping = Grouping.from_networks(result.regions, result.networks or {})
+    grouping = Grouping.from_networks(result.regions, result.networks)
     means = [grouping.pair_means(correlation(matrix)) for matrix in result.segment_matrices]
     rows = []
     for point, segment in zip(result.change_points, result.segments_before, strict=True):

@@ -7,12 +7,13 @@ Every function takes these log-scores:
 
 emissions : ndarray, shape (n_steps, n_runs, n_states)
     Of each step's data under each state.
-switches : ndarray, broadcastable to (n_steps, n_runs, n_states, n_states)
+switches : ndarray, shape (n_steps, n_runs, n_states, n_states)
     Of going from one state to another just before a step. The diagonal is −inf.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,13 +29,26 @@ class Dwell:
     leave: Reals
 
 
-def best_paths(emissions: Reals, switches: Reals, dwell: Dwell) -> Ints:
-    """Viterbi's likeliest path of each run, of shape (n_steps, n_runs). A tie does not switch."""
+def find_switches(path: Ints) -> Ints:
+    """The first step of each visit but the first."""
+    return np.flatnonzero(np.diff(path)) + 1
+
+
+def visit_spans(path: Ints) -> list[tuple[int, int]]:
+    """The start and the stop of each visit."""
+    return list(pairwise([0, *find_switches(path).tolist(), len(path)]))
+
+
+def best_paths(emissions: Reals, switches: Reals, dwell: Dwell | None = None) -> Ints:
+    """Viterbi's likeliest path of each run, of shape (n_steps, n_runs). A tie does not switch.
+
+    With no `dwell`, a state's age does not matter.
+    """
+    dwell = dwell or Dwell(*np.zeros((3, emissions.shape[2], 1)))
     scores = _forward(emissions, switches, dwell, np.maximum.reduce, np.maximum)
     steps, count, _, ages = scores.shape
     exits = scores[:-1] + dwell.leave
     exit_ages = exits.argmax(axis=3)
-    switches = np.broadcast_to(switches, (*emissions.shape, emissions.shape[2]))
     sources = (exits.max(axis=3)[..., None] + switches[1:]).argmax(axis=2)
     stayed_oldest = scores[:-1, ..., -1] + dwell.stay[:, -1] + emissions[1:] >= scores[1:, ..., -1]
 
@@ -57,13 +71,12 @@ def posteriors(emissions: Reals, switches: Reals, dwell: Dwell) -> Reals:
     ndarray, shape (n_steps, n_runs, n_states, n_ages)
     """
     scores = _forward(emissions, switches, dwell, _log_sum, np.logaddexp)
-    switches = np.broadcast_to(switches, (*emissions.shape, emissions.shape[2]))
     future = np.zeros_like(scores[0])
     next_ages = np.minimum(np.arange(scores.shape[3]) + 1, scores.shape[3] - 1)
     for t in range(len(scores) - 1, 0, -1):
         future += emissions[t, ..., None]
         switched = _log_sum(switches[t] + future[:, None, :, 0], 2)[..., None] + dwell.leave
-        future = _log_add(future[..., next_ages] + dwell.stay, switched)
+        future = np.logaddexp(future[..., next_ages] + dwell.stay, switched)
         scores[t - 1] += future
     scores -= _log_sum(scores[0].reshape(len(future), -1), 1)[:, None, None]
     return np.exp(scores, out=scores)
@@ -77,7 +90,6 @@ def _forward(
     combine: np.ufunc,
 ) -> Reals:
     """The score of every state and age at every step, over paths that are summed or maximised."""
-    switches = np.broadcast_to(switches, (*emissions.shape, emissions.shape[2]))
     scores = np.empty((*emissions.shape, dwell.stay.shape[1]), emissions.dtype)
     scores[0] = dwell.start + emissions[0, ..., None]
     for t in range(1, len(scores)):
@@ -94,8 +106,3 @@ def _forward(
 def _log_sum(values: Reals, axis: int) -> Reals:
     largest = values.max(axis=axis, keepdims=True)
     return np.asarray(np.log(np.exp(values - largest).sum(axis=axis)) + largest.squeeze(axis))
-
-
-def _log_add(first: Reals, second: Reals) -> Reals:
-    """`np.logaddexp`, from functions that use vector instructions."""
-    return np.asarray(np.maximum(first, second) + np.log(1 + np.exp(-np.abs(first - second))))

@@ -13,6 +13,11 @@ def orthonormal_basis(columns: Reals) -> Floats:
     return basis[:, singular_values > 1e-7]
 
 
+def regress_out(values: Reals, basis: Reals) -> Floats:
+    """`values` less their part in an orthonormal `basis`."""
+    return np.asarray(values - basis @ (basis.T @ values))
+
+
 def leading_series(values: Floats, count: int) -> Floats:
     """The principal time series of `values` (frames, columns), orthonormal and strongest first.
 

@@ -68,7 +68,7 @@ class ConnectivityTests:
 
 
 def compare_connectivity(
-    cohort: Cohort, design: Design, warn: Warn, *, edges: bool, threads: int = 1
+    cohort: Cohort, design: Design, warn: Warn, *, edges: bool, threads: int
 ) -> ConnectivityTests:
     """Test each level that the cohort's runs allow, and say why where they allow none."""
 

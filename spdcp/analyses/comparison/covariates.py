@@ -11,7 +11,7 @@ from spdcp.analyses.comparison.table.values import Value
 from spdcp.arrays import Floats
 from spdcp.cohort.cohort import Cohort
 from spdcp.errors import InputError, Warn, short_list
-from spdcp.stats.regression import orthonormal_basis
+from spdcp.stats.regression import orthonormal_basis, regress_out
 
 # The covariates that the runs themselves give, and that are used by default.
 RUN_COVARIATES = {"mean_fd": "mean FD", "n_frames": "the frames kept"}
@@ -115,7 +115,7 @@ def _residual_norm(design: Design, tested: Floats, *parts: Floats) -> float:
     """The norm of the tested column, with each block's mean and these columns regressed out."""
     basis = orthonormal_basis(centred(np.column_stack(parts), design.blocks))
     column = centred(tested, design.blocks)
-    return float(np.linalg.norm(column - basis @ (basis.T @ column)))
+    return float(np.linalg.norm(regress_out(column, basis)))
 
 
 def _rank(design: Design, *parts: Floats) -> int:

@@ -10,6 +10,7 @@ from spdcp.analyses.comparison.linear import Model
 from spdcp.analyses.comparison.signs import Signs
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.stats.covariance import from_upper_triangle
+from spdcp.stats.regression import regress_out
 from spdcp.stats.significance import corrected_p_values
 
 _VALUES_AT_ONCE = 1 << 21
@@ -134,7 +135,7 @@ def _noise_products(model: Model, residuals: Floats) -> Any:
 
 def _cross_products(model: Model, residuals: Floats, noise: Any, weights: Floats) -> Floats:
     """wᵀ K̃ w for each column w of `weights`, which has shape (n_rows, n_draws)."""
-    weights = weights - model.nuisance @ (model.nuisance.T @ weights)
+    weights = regress_out(weights, model.nuisance)
     total = np.square(residuals.T @ weights).sum(axis=0)
     return np.asarray(total - (weights * (noise @ weights)).sum(axis=0))
 

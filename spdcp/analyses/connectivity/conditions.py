@@ -49,7 +49,7 @@ class Conditions:
                 for name in sorted(masks.keys() & set(names), key=lambda n: (-masks[n].sum(), n)):
                     overlap += int(np.count_nonzero(labels[masks[name]]))
                     labels[masks[name]] = names.index(name)
-                runs[key] = RunConditions(labels, _times(record, frames), _blocks(events))
+                runs[key] = RunConditions(labels, record.clock.positions(frames), _blocks(events))
         return cls(names, runs, motion, overlap)
 
     @classmethod
@@ -61,17 +61,14 @@ class Conditions:
         runs, motion = {}, {}
         for key, record, frames, motion[key] in _parts(cohort, by_run.keys() & cohort.runs.keys()):
             labels = np.full(len(frames), NO_CONDITION)
-            times = _times(record, frames)
             blocks = []
             for visit in by_run[key[0]]:
                 inside = (visit.first_frame <= frames) & (frames <= visit.last_frame)
                 if inside.any():
                     labels[inside] = visit.state - 1
-                    start, stop = _times(
-                        record, np.add([visit.first_frame, visit.last_frame], [0, 1])
-                    )
+                    start, stop = record.clock.positions([visit.first_frame, visit.last_frame + 1])
                     blocks.append(Event(start - RESPONSE_DELAY, stop - start, str(visit.state)))
-            runs[key] = RunConditions(labels, times, blocks)
+            runs[key] = RunConditions(labels, record.clock.positions(frames), blocks)
         return cls([str(state) for state in range(1, count + 1)], runs, motion)
 
     def renamed(self, names: Sequence[str | None]) -> Self:
@@ -106,10 +103,6 @@ def _parts(cohort: Cohort, names: Iterable[str]) -> Iterator[tuple[RunKey, Recor
         for rows in split_at_joins(np.arange(len(frames)), frames, record.joins):
             join = max([0, *(join for join in record.joins if join <= frames[rows[0]])])
             yield (name, join), record, frames[rows], motion[rows]
-
-
-def _times(record: Record, frames: Ints) -> Floats:
-    return np.array(list(map(record.clock.position, frames.tolist())), np.float64)
 
 
 def _blocks(events: Iterable[Event]) -> list[Event]:

@@ -35,7 +35,7 @@ def mean_connectivity(
     sets: Sequence[Sequence[str]],
     *,
     edges: bool,
-    threads: int = 1,
+    threads: int,
 ) -> MeanConnectivity:
     """The mean over each set's comparable runs. There must be two regions that all runs have.
 
@@ -43,8 +43,8 @@ def mean_connectivity(
     time goes to eigendecompositions, which `threads` can make side by side.
     """
     regions = comparable.regions
-    grouping = Grouping.from_networks(regions, cohort.networks or {})
-    pairs = list(grouping.pairs) if cohort.networks else []
+    grouping = Grouping.from_networks(regions, cohort.networks)
+    pairs = list(grouping.pairs)
     region_pairs = list(combinations(comparable.usual_regions, 2)) if edges else []
     n_entries = len(regions) * (len(regions) - 1) // 2
     means = MeanConnectivity(

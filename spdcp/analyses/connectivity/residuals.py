@@ -17,7 +17,7 @@ from spdcp.cohort.standardised import FOLDS, StandardisedRuns
 from spdcp.result import Event
 from spdcp.stats.covariance import fisher_z, upper_triangle
 from spdcp.stats.haemodynamics import block_responses
-from spdcp.stats.regression import leading_series, orthonormal_basis
+from spdcp.stats.regression import leading_series, orthonormal_basis, regress_out
 from spdcp.stats.whitening import positive_or_one
 
 SHARED_SERIES = 12  # of other people's mean, which are regressed out too
@@ -139,8 +139,7 @@ class _OtherPeople:
         if key not in self._known:
             mean = self.runs.mean(schedule, run.key[1], without=run.person)
             mean = self._mean_at_like_moments(run.person, own) if mean is None else mean[run.frames]
-            basis = orthonormal_basis(design)
-            rest = mean - basis @ (basis.T @ mean)
+            rest = regress_out(mean, orthonormal_basis(design))
             count = min(SHARED_SERIES, len(rest) // _FRAMES_PER_SERIES)
             self._known[key] = leading_series(rest, count)
         return self._known[key]
@@ -175,17 +174,14 @@ def _white_residuals(run: RunSeries, design: Floats) -> tuple[Reals, Reals]:
     values = run.values[run.kept]
     follows = np.append(False, np.diff(run.frames) == 1)[:, None]
 
-    def without(columns: Reals, series: Reals) -> tuple[Reals, Reals]:
-        basis = orthonormal_basis(columns).astype(np.float32)
-        return series - basis @ (basis.T @ series), basis
-
     def whitened(series: Reals) -> Reals:
         previous = np.roll(series, 1, axis=0)
         return np.where(follows, series - phi * previous, (1 - phi**2) ** 0.5 * series)
 
-    rest, _ = without(design, values)
+    rest = regress_out(values, orthonormal_basis(design).astype(np.float32))
     phi = float(np.vdot(rest[1:] * follows[1:], rest[:-1]) / (np.vdot(rest, rest) or 1))
-    residuals, basis = without(whitened(design), whitened(values))
+    basis = orthonormal_basis(whitened(design)).astype(np.float32)
+    residuals = regress_out(whitened(values), basis)
     return residuals / positive_or_one(residuals.std(axis=0)), basis
 
 

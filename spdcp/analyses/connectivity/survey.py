@@ -77,8 +77,8 @@ def _survey(cohort: Cohort) -> Repeatability:
     logarithms = np.zeros((len(rows), len(entries)), np.float32)
     regions = _all_regions(cohort)
     compared = shared_indices(repeated.regions, regions)[1]
-    grouping = Grouping.from_networks(regions, cohort.networks or {})
-    pairs = list(grouping.pairs) if cohort.networks else []
+    grouping = Grouping.from_networks(regions, cohort.networks)
+    pairs = list(grouping.pairs)
     means = []
     measures: Measures = defaultdict(dict)
     for name, record in cohort.runs.items():

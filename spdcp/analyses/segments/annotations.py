@@ -50,7 +50,7 @@ def relate_annotations(
     events: Sequence[Event], schedule: str, scans: dict[str, BoundaryScan], clock: Clock, warn: Warn
 ) -> list[AnnotationTest]:
     """The null shifts all the onsets around the film as one, which keeps their spacing."""
-    times = np.array(list(map(clock.position, next(iter(scans.values())).frames.tolist())))
+    times = clock.positions(next(iter(scans.values())).frames)
     places = {}
     for trial_type in sorted({event.trial_type for event in events}):
         onsets = np.array([e.onset for e in events if e.trial_type == trial_type]) + RESPONSE_DELAY

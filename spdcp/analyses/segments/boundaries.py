@@ -66,7 +66,7 @@ def scan_schedules(
 ) -> dict[str, dict[str, BoundaryScan]]:
     """By schedule, the scan of all regions and of each network. Joined runs stand end to end."""
     cohort, regions = components.cohort, components.standardised.regions
-    grouping = Grouping.from_networks(regions, cohort.networks or {})
+    grouping = Grouping.from_networks(regions, cohort.networks)
     columns = {ALL: np.ones(len(regions), bool)}
     if len(grouping.names) > 1:
         columns |= {name: grouping.membership == k for k, name in enumerate(grouping.names)}

@@ -22,6 +22,7 @@ from spdcp.analyses.segments.shared import Changes
 from spdcp.analyses.segments.stretches import Stretches
 from spdcp.arrays import Bools, Ints
 from spdcp.cohort.series import ScheduleSeries
+from spdcp.stats.paths import find_switches
 
 MAX_STATES = 8
 
@@ -65,7 +66,7 @@ def choose_states(stretches: Stretches, tr: float, seed: int) -> tuple[Ints, dic
     def lasting(count: int) -> Bools:
         """For each whole visit, whether it outlasts the response to a switch."""
         paths = stretches.paths(labels(count), tr)
-        frames = np.concatenate([np.diff(np.flatnonzero(np.diff(path))) for path in paths])
+        frames = np.concatenate([np.diff(find_switches(path)) for path in paths])
         return np.asarray(frames * tr > SECONDS_AFTER)
 
     most = len(stretches.means)
@@ -87,7 +88,7 @@ def without_brief_visits(paths: list[Ints], tr: float) -> list[Ints]:
     """
     merged = [path.copy() for path in paths]
     for path in merged:
-        for start, stop in pairwise(np.flatnonzero(np.diff(path)) + 1):
+        for start, stop in pairwise(find_switches(path)):
             if (stop - start) * tr < MIN_STRETCH_SECONDS:
                 middle = (start + stop) // 2
                 path[start:middle] = path[start - 1]

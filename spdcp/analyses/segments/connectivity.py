@@ -52,7 +52,7 @@ def compare_state_connectivity(
     """
     count, size = len(states.names), len(runs.regions)
     pairs = list(combinations(range(1, count + 1), 2))
-    grouping = Grouping.from_networks(runs.regions, runs.cohort.networks or {})
+    grouping = Grouping.from_networks(runs.regions, runs.cohort.networks)
     edges = size * (size - 1) // 2
     groups = int(np.clip(_GROUP_VALUES // (len(pairs) * edges), *_GROUP_RANGE))
     sums = np.zeros((len(pairs), groups, edges), np.float32)
@@ -64,14 +64,14 @@ def compare_state_connectivity(
             if norm := np.linalg.norm(difference):
                 sums[k, person % groups] += difference / norm
                 sizes[k, person % groups] += 1
-        own = z if runs.cohort.networks else z[:0]
+        own = z if grouping.pairs else z[:0]
         by_network.append([grouping.pair_means(from_upper_triangle(row, size)) for row in own])
     if len(by_network) < MIN_PEOPLE:
         return []
     rng = np.random.default_rng([runs.cohort.settings.seed, 8])
     signs = with_observed_signs(len(by_network), 1 + FLIPS, rng).astype(np.float64)
     rows = list(_test_whole(pairs, sums, sizes, signs[:, :groups]))
-    if runs.cohort.networks:
+    if grouping.pairs:
         rows += _test_networks(pairs, list(grouping.pairs), np.array(by_network), signs)
     return rows
 

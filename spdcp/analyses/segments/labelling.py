@@ -6,15 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spdcp.analyses.segments.constants import (
-    GAIN_PRECISION,
-    MIN_DWELL_SECONDS,
-)
+from spdcp.analyses.segments.constants import GAIN_PRECISION, MIN_DWELL_SECONDS
 from spdcp.analyses.segments.model import StateModel
 from spdcp.analyses.segments.response import FORBIDDEN, Response
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import RunKey, RunSeries
-from spdcp.stats.paths import Dwell, best_paths, posteriors
+from spdcp.stats.paths import Dwell, best_paths, find_switches, posteriors
 
 NEAR_SECONDS = 5.0  # a change point's `probability` is that of a switch this near to it
 _VALUES_AT_ONCE = 1 << 24
@@ -61,7 +58,7 @@ def _label(
     near = int(NEAR_SECONDS / tr)
     for k, path in enumerate(paths):
         probabilities = {}
-        for frame in (np.flatnonzero(np.diff(path)) + 1).tolist():
+        for frame in find_switches(path).tolist():
             # There was a switch in these frames if, at the last one, the state is that young.
             first = max(1, frame - near)
             last = min(len(path) - 1, frame + near)

@@ -2,22 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Self
 
 import numpy as np
 
-from spdcp.analyses.segments.constants import (
-    LARGEST_INNOVATION,
-    OUTLIER_POWER,
-)
+from spdcp.analyses.segments.constants import LARGEST_INNOVATION, OUTLIER_POWER
 from spdcp.arrays import Floats, Reals
 from spdcp.cohort.series import RunSeries
 from spdcp.stats.whitening import clip, whitener
 
 _RIDGE = 1e-3
-_DOUBLINGS = 6  # after 2⁶ frames, nothing is left of an innovation
 
 
 @dataclass(frozen=True)
@@ -70,18 +65,10 @@ class Noise:
 
     def recoloured(self, innovations: Reals) -> Reals:
         """The series (frames, components) that has these innovations."""
-        series = np.asarray(innovations @ self._colour, np.float32)
-        for doubling, power in enumerate(self._powers):  # x = Σ eₜ₋ₖ Aᵏ
-            series[2**doubling :] += series[: -(2**doubling)] @ power
+        series = np.asarray(innovations @ np.linalg.inv(self.whitener), np.float32)
+        for previous, frame in pairwise(series):
+            frame += previous @ self.coefficients
         return series
-
-    @cached_property
-    def _colour(self) -> Reals:
-        return np.linalg.inv(self.whitener)
-
-    @cached_property
-    def _powers(self) -> list[Reals]:
-        return [np.linalg.matrix_power(self.coefficients, 2**k) for k in range(_DOUBLINGS)]
 
     def _errors(self, values: Reals) -> Reals:
         return (values[1:] - values[:-1] @ self.coefficients) @ self.whitener

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ from spdcp.analyses.segments.noise import reliable_parts
 from spdcp.arrays import Floats, Ints
 from spdcp.cohort.series import RunSeries
 from spdcp.cohort.standardised import FOLDS
-from spdcp.stats.paths import Dwell
+from spdcp.stats.paths import Dwell, find_switches, visit_spans
 
 FORBIDDEN = -1e6  # a log-probability; finite, so that sums of such paths stay defined
 _MAX_AGES = 400
@@ -42,7 +43,7 @@ class Response:
         """The response of a path, of shape (frames, components)."""
         width = self.transients.shape[2]
         padded = np.pad(self.levels[path], ((self.before, width), (0, 0)))
-        for frame in np.flatnonzero(np.diff(path)) + 1:
+        for frame in find_switches(path):
             padded[frame : frame + width] += self.transients[path[frame - 1], path[frame]]
         return padded[self.before : self.before + len(path)]
 
@@ -103,10 +104,8 @@ def fit_dwell(paths: Sequence[Ints], count: int, tr: float) -> Dwell:
     seen: list[list[int]] = [[] for _ in range(count)]
     cut_short: list[list[int]] = [[] for _ in range(count)]
     for path in paths:
-        bounds = [0, *np.flatnonzero(np.diff(path)) + 1, len(path)]
-        for k, length in enumerate(np.diff(bounds).tolist()):
-            whole = 0 < k < len(bounds) - 2
-            (seen if whole else cut_short)[path[bounds[k]]].append(length)
+        for start, stop in visit_spans(path):
+            (seen if start and stop < len(path) else cut_short)[path[start]].append(stop - start)
     typical = [
         whole or ends or [len(paths[0])] for whole, ends in zip(seen, cut_short, strict=True)
     ]
@@ -122,8 +121,8 @@ def fit_dwell(paths: Sequence[Ints], count: int, tr: float) -> Dwell:
     mass[:, last] = survival[:, last]
     survival[:, last] = survival[:, last:].sum(axis=1)
     hazard = (mass / survival)[:, : last + 1]
-    start = survival[:, : last + 1] / survival[:, : last + 1].sum(axis=1, keepdims=True)
-    dwell = Dwell(*np.log([start, 1 - hazard, hazard]).astype(np.float32))
+    at_start = survival[:, : last + 1] / survival[:, : last + 1].sum(axis=1, keepdims=True)
+    dwell = Dwell(*np.log([at_start, 1 - hazard, hazard]).astype(np.float32))
     shortest = min(round(MIN_DWELL_SECONDS / tr), min(map(min, typical)))
     dwell.leave[:, : max(shortest - 1, 0)] = FORBIDDEN
     return dwell
@@ -172,11 +171,7 @@ class _Design:
 
     @classmethod
     def for_paths(cls, paths: Sequence[Ints], count: int, tr: float) -> Self:
-        switches = {
-            (int(path[frame]), int(path[frame + 1]))
-            for path in paths
-            for frame in np.flatnonzero(np.diff(path))
-        }
+        switches = {(a, b) for path in paths for a, b in pairwise(path.tolist()) if a != b}
         before = round(SECONDS_BEFORE / tr)
         return cls(count, sorted(switches), before, before + max(1, round(SECONDS_AFTER / tr)))
 
@@ -188,7 +183,7 @@ class _Design:
         """A sparse array of shape (frames, size)."""
         from scipy.sparse import csr_array
 
-        frames = np.flatnonzero(np.diff(path)) + 1
+        frames = find_switches(path)
         kinds = [self.switches.index((path[frame - 1], path[frame])) for frame in frames]
         lags = np.arange(self.width)
         rows = np.append(np.arange(len(path)) + self.before, np.add.outer(frames, lags))

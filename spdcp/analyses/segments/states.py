@@ -18,6 +18,7 @@ from spdcp.analyses.visits import MAX_FORCED_STATES, NO_EVENT, event_masks, rank
 from spdcp.arrays import Ints
 from spdcp.cohort.series import RunKey, ScheduleSeries
 from spdcp.errors import InputError, Warn, counted, short_list
+from spdcp.stats.paths import find_switches
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def states_from_events(components: Components, warn: Warn) -> CohortStates:
             "duration, and --from-events needs to know how long each block lasts. Fill in the "
             "durations and run the batch again, or leave out --from-events."
         )
-    lengths = np.concatenate([np.diff(np.flatnonzero(np.diff(path))) for path in paths.values()])
+    lengths = np.concatenate([np.diff(find_switches(path)) for path in paths.values()])
     if len(lengths) and components.tr * np.median(lengths) < MIN_STRETCH_SECONDS:
         warn(
             f"Most events or the gaps between them last under {MIN_STRETCH_SECONDS:g} s, so their "

@@ -8,14 +8,10 @@ from typing import Self
 import numpy as np
 
 from spdcp.analyses.segments.components import noise_whitener
-from spdcp.analyses.segments.constants import (
-    JUMP_WEIGHT,
-    STEP_SECONDS,
-    SWITCH_PENALTY,
-)
+from spdcp.analyses.segments.constants import JUMP_WEIGHT, STEP_SECONDS, SWITCH_PENALTY
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import ScheduleSeries
-from spdcp.stats.paths import Dwell, best_paths
+from spdcp.stats.paths import best_paths, visit_spans
 
 _STARTS = 40
 _ROUNDS = 12
@@ -114,8 +110,7 @@ class Stretches:
         paths = np.split(labels.repeat(self.lengths), ends[:-1])
         reach = int(STEP_SECONDS / tr)
         for series, path in zip(self.series, paths, strict=True):
-            bounds = [0, *np.flatnonzero(np.diff(path)) + 1, len(path)]
-            for (start, switch), (_, stop) in pairwise(pairwise(bounds)):
+            for (start, switch), (_, stop) in pairwise(visit_spans(path)):
                 old, new = path[switch - 1 : switch + 1]
                 sums = np.append(0, np.cumsum(series @ (states[new] - states[old])))
                 width = min(reach, (switch - start - 1) // 2, (stop - switch - 1) // 2)
@@ -130,7 +125,6 @@ class Stretches:
     def _fit(self, count: int, penalty: float, rng: np.random.Generator) -> Ints:
         """Labels (starts, stretches), by fitting the labels and the means in turn."""
         states = np.array([self._first_means(count, rng) for _ in range(_STARTS)])
-        free = np.zeros((count, 1))
         weights = JUMP_WEIGHT * self.jump_weights[:, None, None, None]
         labels = np.zeros((_STARTS, len(self.means)), np.int64)
         for _ in range(_ROUNDS):
@@ -144,7 +138,7 @@ class Stretches:
             switches[..., np.eye(count, dtype=bool)] = -np.inf
             switches = np.concatenate([switches[:1], switches])  # the first is never used
             before = labels
-            labels = best_paths(levels, switches, Dwell(free, free, free)).T
+            labels = best_paths(levels, switches).T
             if (labels == before).all():
                 break
             states = np.array([self._state_means(row, count) for row in labels])

@@ -97,7 +97,7 @@ def subject_rows(
     components: Components,
     timings: Mapping[str, tuple[float, float] | None],
     amplitudes: Amplitudes,
-    points: Sequence[Switch] | None = None,
+    points: Sequence[Switch] | None,
 ) -> list[SegmentedRun]:
     """One for every run. Without states, there are no `points`."""
     counts = Counter(point.subject for point in points or ())

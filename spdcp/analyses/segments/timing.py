@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 
-from spdcp.analyses.segments.constants import (
-    MAX_LAG_SECONDS,
-)
+from spdcp.analyses.segments.constants import MAX_LAG_SECONDS
 from spdcp.analyses.segments.references import References
-from spdcp.arrays import Floats, Reals
+from spdcp.arrays import Reals
 from spdcp.cohort.series import RunKey, RunSeries
 
 
@@ -58,18 +57,6 @@ def lag_and_gain(runs: Sequence[tuple[RunSeries, Reals]], tr: float) -> tuple[fl
     if not powers.all():
         return None
     fine = np.linspace(-MAX_LAG_SECONDS, MAX_LAG_SECONDS, 1001)
-    match = _cubic(products / powers, np.clip(fine / tr + reach, 0, 2 * reach))
+    ratios = products / powers
+    match = CubicHermiteSpline(shifts, ratios, np.gradient(ratios))(fine / tr)
     return round(float(fine[match.argmax()]), 2), float(match.max())
-
-
-def _cubic(values: Floats, places: Floats) -> Floats:
-    """A cubic Hermite spline through `values`, at fractional indices.
-
-    Importing scipy's splines would take as long as the rest of this step.
-    """
-    slopes = np.gradient(values)
-    left = np.minimum(places.astype(int), len(values) - 2)
-    u = places - left
-    from_left = (1 + 2 * u) * values[left] + u * slopes[left]
-    from_right = (3 - 2 * u) * values[left + 1] + (u - 1) * slopes[left + 1]
-    return np.asarray((1 - u) ** 2 * from_left + u**2 * from_right)

@@ -94,7 +94,7 @@ def _fit_states(cohort: Cohort, count: int | None, context: Context) -> States:
         parts[run.person].append(name)
     sample = _sample(parts, runs)
     narrow = [replace(runs[name], white=runs[name].white[:, :_SAMPLE_AXES]) for name in sample]
-    p_value = selection.p_value_of_states(narrow, surrogates, settings.seed, step, threads)
+    p_value = selection.p_value_of_states(narrow, surrogates, settings.seed, step)
     about: dict[str, Any] = {
         "states": count,
         "alpha": settings.alpha,
@@ -120,11 +120,11 @@ def _fit_states(cohort: Cohort, count: int | None, context: Context) -> States:
 
     switching_runs = [(key, path) for key, path in labels.items() if np.ptp(path)][:100]
     if len(switching_runs) < len(labels):
-        matrices = _state_matrices(cohort, dict(switching_runs), states.regions, chosen, threads)
+        matrices = _state_matrices(cohort, dict(switching_runs), states.regions, chosen)
         labels |= _label_steady_runs(cohort, labels, states.regions, matrices)
     ranks = rank_by_occupancy(np.bincount(np.concatenate(list(labels.values())), minlength=chosen))
     labels = {key: ranks[path] for key, path in labels.items()}
-    states = _measured(states, cohort, labels, chosen, threads)
+    states = _measured(states, cohort, labels, chosen)
     fine = {key: replace(runs[key], block=_BLOCK, cached=False) for key in sample}
     paths = [labels[key][::_BLOCK][: len(run)] for key, run in fine.items()]
     labeller = Labeller.fit(list(fine.values()), paths, chosen)
@@ -135,31 +135,22 @@ def _fit_states(cohort: Cohort, count: int | None, context: Context) -> States:
     return replace(states, model=model_bytes("states", cohort, about, **arrays))
 
 
-def _measured(
-    states: States, cohort: Cohort, labels: dict[RunKey, Ints], count: int, threads: int
-) -> States:
+def _measured(states: States, cohort: Cohort, labels: dict[RunKey, Ints], count: int) -> States:
     """`states`, with all that follows from the state of each run's frames."""
-    matrices = _state_matrices(cohort, dict(sorted(labels.items())), states.regions, count, threads)
+    matrices = _state_matrices(cohort, dict(sorted(labels.items())), states.regions, count)
     return replace(states, matrices=matrices, **measure_states(cohort, labels, count))
 
 
 def _state_matrices(
-    cohort: Cohort, labels: dict[RunKey, Ints], regions: list[str], count: int, threads: int
+    cohort: Cohort, labels: dict[RunKey, Ints], regions: list[str], count: int
 ) -> Floats:
     """Each state's correlations, averaged over the runs by their numbers of frames in it."""
-
-    def of_run(run: RunSeries) -> list[tuple[int, Floats, int]]:
-        path = labels[run.key]
-        return [
-            (state, run.expand(correlation_matrix(run.observed[path == state])), frames)
-            for state, frames in enumerate(np.bincount(path).tolist())
-            if frames >= _MIN_FRAMES_FOR_MATRIX
-        ]
-
     means = [MatrixMean(len(regions)) for _ in range(count)]
-    for matrices in in_threads(of_run, _runs(cohort, labels, regions), threads):
-        for state, matrix, frames in matrices:
-            means[state].add(matrix, frames)
+    for run in _runs(cohort, labels, regions):
+        for state, mean in enumerate(means):
+            frames = run.observed[labels[run.key] == state]
+            if len(frames) >= _MIN_FRAMES_FOR_MATRIX:
+                mean.add(run.expand(correlation_matrix(frames)), len(frames))
     return np.array([mean.value for mean in means])
 
 
@@ -195,7 +186,7 @@ def _apply_model(cohort: Cohort, path: Path, context: Context) -> States:
             labels[run.key] = _by_frame(labeller.label(blocks), blocks)
         context.progress(done, len(cohort.runs))
     labels |= _label_steady_runs(cohort, labels, states.regions, matrices)
-    return _measured(states, cohort, labels, count, context.threads)
+    return _measured(states, cohort, labels, count)
 
 
 def _long_enough(cohort: Cohort, people: int) -> Cohort:

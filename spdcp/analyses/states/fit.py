@@ -12,7 +12,7 @@ import numpy as np
 
 from spdcp.analyses.states.blocks import STRETCH, BlockedRun, embed, first_labels, pooled
 from spdcp.arrays import Floats, Ints, Reals
-from spdcp.stats.paths import Dwell, best_paths
+from spdcp.stats.paths import best_paths
 from spdcp.threads import in_threads
 
 SWITCH_COST = 8.0  # in log-likelihood
@@ -95,9 +95,8 @@ class Decoder:
             weights = expected @ self.precision
             offsets = (weights * expected).sum(axis=1) / 2
             likelihood[: len(observed), k] = block * (observed @ weights.T - offsets)
-        free = np.zeros((count, 1))
-        switches = np.where(np.eye(count), -np.inf, 0)
-        best = best_paths(likelihood, switches, Dwell(free, free, free - SWITCH_COST))
+        switches = np.where(np.eye(count), -np.inf, -SWITCH_COST)
+        best = best_paths(likelihood, np.broadcast_to(switches, (*likelihood.shape, count)))
         return [best[: len(observed), k] for k, observed in enumerate(scores)]
 
     def _gain(self, scores: Floats, labels: Ints, block: int) -> float:

@@ -10,7 +10,6 @@ from spdcp.analyses.states.fit import label_with, refine
 from spdcp.arrays import Ints, Reals
 from spdcp.detection.tangent.surrogates import Surrogates
 from spdcp.stats import significance
-from spdcp.threads import in_threads
 
 MAX_STATES = 8
 SPLITS = 6
@@ -19,9 +18,7 @@ STABLE = 0.6  # the agreement between halves of the cohort from which states cou
 Step = Callable[[], None]  # advances a progress bar
 
 
-def p_value_of_states(
-    runs: Sequence[BlockedRun], surrogates: int, seed: int, step: Step, threads: int
-) -> float:
+def p_value_of_states(runs: Sequence[BlockedRun], surrogates: int, seed: int, step: Step) -> float:
     """The p-value of "no pattern of connectivity recurs in different people".
 
     The statistic is the largest eigenvalue of the matrix of cosines between different people's
@@ -34,20 +31,16 @@ def p_value_of_states(
     surrogates, seed : int
     step : callable
         Called after each surrogate cohort.
-    threads : int
     """
     # The runs of one person share their signs, so that even copies count once.
     sources = [
         Surrogates(run.white, run.frames - run.frames[0], (seed, run.person), white=False)
         for run in runs
     ]
-
-    def of_surrogate(k: int) -> float:
-        return _largest_eigenvalue(runs, [source.draw(range(k, k + 1))[0] for source in sources])
-
     chance = []
-    for value in in_threads(of_surrogate, range(surrogates), threads):
-        chance.append(value)
+    for k in range(surrogates):
+        drawn = [source.draw(range(k, k + 1))[0] for source in sources]
+        chance.append(_largest_eigenvalue(runs, drawn))
         step()
     observed = _largest_eigenvalue(runs, [run.white for run in runs])
     return float(significance.p_values(observed, np.array(chance)))

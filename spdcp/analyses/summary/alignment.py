@@ -197,11 +197,10 @@ def _run_points(run: Record, points: list[ChangePoint], frames: Floats) -> _RunP
     """For each edge, how many points follow it when all but the gradual ones are shifted."""
     movable = np.flatnonzero(np.isin(frames, [p.frame for p in points if not p.gradual]))
     fixed = np.flatnonzero(np.isin(frames, [p.frame for p in points if p.gradual]))
-    times = np.array(list(map(run.clock.position, frames.astype(int).tolist())))
+    times = run.clock.positions(frames)
     moved = _shifted(movable, len(frames))
     # An event in one run is not followed by a point in the next.
-    starts = np.array([-np.inf, *map(run.clock.position, run.joins)])
-    earliest = np.maximum(times - WINDOW, starts[np.searchsorted(run.joins, frames, "right")])
+    earliest = np.maximum(times - WINDOW, run.clock.last_joins(frames, run.joins))
     counts = {}
     for edge, onsets in _edge_times(run).items():
         ordered = np.sort(np.round(onsets, 6))

@@ -29,12 +29,7 @@ def by_network(
 
 
 def draw_matrix(
-    axes: Axes,
-    matrix: Floats,
-    names: Sequence[str],
-    *,
-    rows: bool = True,
-    **colours: Any,
+    axes: Axes, matrix: Floats, names: Sequence[str], *, rows: bool = True, **colours: Any
 ) -> Any:
     """One matrix. Its rows are named, if asked, and its columns named or numbered."""
     colours.setdefault("cmap", "RdBu_r")

@@ -46,7 +46,7 @@ def _over_time(panel: SubFigure, result: Result) -> None:
     clock = result.clock
     ratios = (1,) if result.series is None else (3, 2)
     column = panel.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
-    times = np.array([clock.position(frame) for frame in range(result.total_frames + 1)])
+    times = clock.positions(range(result.total_frames + 1))
     scan = column[-1]
     _series(column[0], result, times)
     curve = np.column_stack([times[result.scan.frame], result.scan.statistic])

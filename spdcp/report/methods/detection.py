@@ -41,10 +41,7 @@ def describe_scales(scales: Sequence[int]) -> str:
 
 def _search(settings: Settings) -> list[str]:
     method = settings.detector
-    statistic = method.description.format(
-        kind=settings.kind,
-        scales=describe_scales(method.scales),
-    )
+    statistic = method.description.format(kind=settings.kind, scales=describe_scales(method.scales))
     return [
         statistic,
         f"Changes significant at α = {settings.alpha:g} were placed at their posterior median "

@@ -42,7 +42,7 @@ def run_changes(summary: Summary) -> Changes | None:
     cohort = summary.cohort
     regions, names = _comparable(cohort)
     significant = any(cohort.runs[name].J_significant for name in names)
-    rows = Grouping.from_networks(regions, cohort.networks).names if cohort.networks else regions
+    rows = Grouping.from_networks(regions, cohort.networks).names or regions
     mean = MatrixMean(len(regions))
     moved = MatrixMean(len(regions))
     moved_panel = MatrixMean(len(rows))
