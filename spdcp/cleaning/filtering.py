@@ -12,6 +12,7 @@ import numpy as np
 from spdcp.arrays import Floats
 from spdcp.detection.common.null import SurrogateSource
 from spdcp.series import CleanSeries, Unfiltered
+from spdcp.stats.covariance import demean
 from spdcp.stats.regression import regress_out
 from spdcp.stats.whitening import standardise
 
@@ -32,7 +33,7 @@ def apply_cleaning(values: Floats, regressors: Floats, series: CleanSeries) -> F
     elif "detrend" in series.cleaning:
         both = _detrend(both)
     cleaned, design = np.hsplit(both, [values.shape[1]])
-    design = design - design.mean(axis=0)
+    design = demean(design)
     spread = design.std(axis=0)
     # Detrending leaves only rounding error of a linear regressor, which must not be scaled up.
     varying = spread > 1e-12 * regressors.std(axis=0)
@@ -88,7 +89,7 @@ def surrogate_origin(series: CleanSeries) -> SurrogateSource:
 
 def _detrend(values: Floats) -> Floats:
     ramp = np.arange(len(values)) - (len(values) - 1) / 2
-    centred = values - values.mean(axis=0)
+    centred = demean(values)
     return np.asarray(centred - np.outer(ramp, ramp @ centred) / (ramp @ ramp))
 
 

@@ -22,6 +22,7 @@ from spdcp.dataset.runs import Run
 from spdcp.errors import SettingsError, counted, short_list
 from spdcp.files.fingerprint import checksum
 from spdcp.files.output import digest
+from spdcp.groups import group_by
 from spdcp.result import ChangePoint, Levels, Record, Result, is_significant
 from spdcp.settings import Settings
 from spdcp.store.folder import Store
@@ -189,10 +190,7 @@ class Cohort:
     @cached_property
     def people(self) -> dict[str, list[str]]:
         """The names of each participant's runs."""
-        people: dict[str, list[str]] = {}
-        for name, run in self.runs.items():
-            people.setdefault(run.participant, []).append(name)
-        return people
+        return group_by(self.runs, lambda name: self.runs[name].participant)
 
     def shuffled_people(self) -> list[list[str]]:
         """Each person's runs, in an order that depends on their series and not on their names.

@@ -9,6 +9,7 @@ from spdcp.dataset.entities import Entities
 from spdcp.dataset.runs import Run
 from spdcp.errors import SettingsError, short_list
 from spdcp.files.text import spellings
+from spdcp.groups import group_by
 from spdcp.result import Record
 from spdcp.settings import Settings
 from spdcp.store.restart import differences
@@ -17,9 +18,7 @@ from spdcp.store.restart import differences
 def refuse_mixed_settings(place: str, runs: Mapping[str, Record]) -> None:
     """Refuse results that were made with different settings."""
     records = list(runs.values())
-    groups: dict[str, list[str]] = {}
-    for name, run in runs.items():
-        groups.setdefault(_setting_differences(run, records[0]), []).append(name)
+    groups = group_by(runs, lambda name: _setting_differences(runs[name], records[0]))
     if len(groups) > 1:
         usual, odd, *_ = sorted(groups.values(), key=len, reverse=True)
         raise SettingsError(

@@ -9,6 +9,7 @@ from spdcp.cohort.cohort import Cohort
 from spdcp.cohort.series import RunSeries, ScheduleSeries
 from spdcp.cohort.stimulus import SAME_TIME, Match, events_agree, match_events, only_types_differ
 from spdcp.errors import counted, short_list
+from spdcp.groups import group_by
 from spdcp.result import Event, Record
 
 MIN_PEOPLE = 6  # with fewer, random signs have too few patterns to reach 0.05
@@ -152,9 +153,7 @@ def group_by_schedule(
 ) -> list[ScheduleSeries]:
     """The runs by schedule, and by part where the files join several runs."""
     schedule_of = {name: schedule.name for schedule in schedules for name in schedule.runs}
-    groups: dict[tuple[str, int], list[RunSeries]] = {}
-    for run in runs:
-        groups.setdefault((schedule_of[run.name], run.key[1]), []).append(run)
+    groups = group_by(runs, lambda run: (schedule_of[run.name], run.key[1]))
     return [ScheduleSeries.from_runs(key[0], groups[key]) for key in sorted(groups)]
 
 

@@ -1,7 +1,6 @@
 """Finding the runs of a pipeline's output folder: each scan once, and all in one version."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from spdcp.dataset.entities import Entities, plain, spell
 from spdcp.dataset.runs import Run, name_paths
 from spdcp.errors import SettingsError, Warn, counted, short_list
 from spdcp.files.suffixes import NIFTI_SUFFIXES, has_suffix
+from spdcp.groups import group_by
 from spdcp.settings import BUNDLED_ATLASES, DEFAULTS, Settings
 
 _PREFERRED_SPACES = ("MNI152NLin6Asym", "fsLR", "MNI152NLin2009cAsym", "fsaverage5")
@@ -202,9 +202,7 @@ def _best_space(runs: list[_RunFile], atlas: str) -> str | None:
 
 def _one_version(runs: list[_RunFile], warn: Warn) -> list[_RunFile]:
     """The version that most scans have; then 2 mm, then CIFTI before GIFTI, then by name."""
-    versions = defaultdict(list)
-    for run in runs:
-        versions[run.version].append(run)
+    versions = group_by(runs, lambda run: run.version)
 
     def rank(version: str) -> tuple[bool, int, bool, bool, str]:
         first = versions[version][0]
@@ -224,9 +222,7 @@ def _one_version(runs: list[_RunFile], warn: Warn) -> list[_RunFile]:
 
 def _without_copies(runs: list[_RunFile], warn: Warn) -> list[_RunFile]:
     """Of a scan's reconstructions and echoes, the one with no such entity, else the first."""
-    copies = defaultdict(list)
-    for run in runs:
-        copies[run.scan].append(run)
+    copies = group_by(runs, lambda run: run.scan)
     for same in copies.values():
         same.sort(key=lambda run: [plain(run.name.get(key)) for key in _SAME_DATA])
     if repeated := [same for same in copies.values() if len(same) > 1]:

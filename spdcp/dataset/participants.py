@@ -21,6 +21,7 @@ from spdcp.dataset.entities import Entities
 from spdcp.dataset.runs import Run, hcp_tree
 from spdcp.errors import counted, short_list
 from spdcp.files.suffixes import stem
+from spdcp.groups import group_by
 
 LIST_REMEDY = "To say whose runs they are, give `spdcp batch` a list with a `participant` column."
 
@@ -169,9 +170,7 @@ def _words(text: str) -> Words:
 
 def _join_sessions(runs: Sequence[Origin]) -> dict[str, str]:
     """Rule 3: the new participant of each run. Where it regroups no run, it renames none."""
-    groups: dict[Words, list[Origin]] = defaultdict(list)
-    for run in runs:
-        groups[run.words].append(run)
+    groups = group_by(runs, lambda run: run.words)
     ids = _ids(list(groups))
     # `scan_01` to `scan_40`, in each of two folders, count people and not one person's scans.
     in_session = Counter(

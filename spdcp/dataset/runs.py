@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Self
 
 from spdcp.files.output import digest
 from spdcp.files.suffixes import stem
+from spdcp.groups import group_by
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,5 @@ def name_paths(paths: Sequence[Path]) -> list[Run]:
 
 
 def _clashes(runs: list[Run]) -> list[list[int]]:
-    places = defaultdict(list)
-    for place, run in enumerate(runs):
-        places[run.name].append(place)
+    places = group_by(range(len(runs)), lambda place: runs[place].name)
     return [group for group in places.values() if len(group) > 1]

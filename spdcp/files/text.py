@@ -11,6 +11,7 @@ from typing import Any
 from spdcp import limits
 from spdcp.errors import InputError, Warn
 from spdcp.files.access import open_stream
+from spdcp.groups import group_by
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,9 +57,7 @@ def folded(name: str) -> str:
 
 def spellings(labels: Iterable[str]) -> list[list[str]]:
     """The labels that differ only in case, in groups with the most common spelling first."""
-    groups: dict[str, list[str]] = {}
-    for label, _ in Counter(labels).most_common():
-        groups.setdefault(folded(label), []).append(label)
+    groups = group_by(dict(Counter(labels).most_common()), folded)
     return [group for group in groups.values() if len(group) > 1]
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.atlas.networks import OTHER
-from spdcp.detection.common.difference import network_means
 from spdcp.result import Result
 from spdcp.stats.covariance import correlation
 
@@ -30,8 +29,12 @@ class Grouping:
         return cls(names, np.array([names.index(name) for name in listed]))
 
     def means(self, matrix: Reals) -> Floats:
-        """The mean entry of each block. NaN for a network of one region with itself."""
-        return network_means(matrix, self.membership, len(self.names))
+        """The mean entry of each block, off the diagonal. NaN where a block has none."""
+        members = np.eye(len(self.names))[self.membership]
+        known = ~np.isnan(matrix) & ~np.eye(len(matrix), dtype=bool)
+        sums = members.T @ np.where(known, matrix, 0) @ members
+        pairs = members.T @ known @ members
+        return sums / np.where(pairs > 0, pairs, np.nan)
 
     @cached_property
     def pairs(self) -> dict[tuple[str, str], tuple[int, int]]:

@@ -1,5 +1,7 @@
 """Orthonormal columns, on which a series is regressed by one product."""
 
+import math
+
 import numpy as np
 
 from spdcp.arrays import Floats, Reals
@@ -18,14 +20,22 @@ def regress_out(values: Reals, basis: Reals) -> Floats:
     return np.asarray(values - basis @ (basis.T @ values))
 
 
+def principal_axes(series: Floats, count: int) -> Floats:
+    """Step 3: up to `count` leading principal axes, each scaled to give a variance of 1.
+
+    `series` is centred, of shape (n_rows, n_regions). The axes are (n_regions, n_components).
+    """
+    n, m = series.shape
+    # With more regions than rows, the rows' n × n matrix is smaller and has the same eigenvalues.
+    variances, vectors = np.linalg.eigh(series.T @ series / n if m <= n else series @ series.T / n)
+    leading = np.flatnonzero(variances > 1e-8 * variances[-1])[::-1][:count]
+    axes = vectors[:, leading] / np.sqrt(variances[leading])
+    return np.asarray(axes if m <= n else series.T @ axes / np.sqrt(n * variances[leading]))
+
+
 def leading_series(values: Floats, count: int) -> Floats:
     """The principal time series of `values` (frames, columns), orthonormal and strongest first.
 
     There are `count` of them, or as many as have any variance.
     """
-    wide = values.shape[1] > len(values)
-    variances, vectors = np.linalg.eigh(values @ values.T if wide else values.T @ values)
-    leading = np.flatnonzero(variances > 1e-10 * variances[-1])[::-1][:count]
-    return (
-        vectors[:, leading] if wide else values @ vectors[:, leading] / np.sqrt(variances[leading])
-    )
+    return values @ principal_axes(values, count) / math.sqrt(len(values))

@@ -19,7 +19,7 @@ def test_with_one_age_it_is_hmmlearns_model(rng):
     emissions = norm.logpdf(values, model.means_.T)[:, None]
     moves = np.log(model.transmat_)
     dwell = Dwell(np.log(model.startprob_)[:, None], np.diag(moves)[:, None], np.zeros((3, 1)))
-    switches = np.where(np.eye(3), -np.inf, moves)
+    switches = np.broadcast_to(np.where(np.eye(3), -np.inf, moves), (60, 1, 3, 3))
     assert_array_equal(best_paths(emissions, switches, dwell)[:, 0], model.predict(values))
     assert_allclose(posteriors(emissions, switches, dwell)[:, 0, :, 0], model.predict_proba(values))
 

@@ -21,6 +21,7 @@ from spdcp.cohort.schedules import MIN_PEOPLE, find_schedules
 from spdcp.cohort.standardised import StandardisedRuns
 from spdcp.errors import InputError, SettingsError, Warn, short_list
 from spdcp.findings.networks import Grouping
+from spdcp.groups import group_by
 from spdcp.stats.covariance import from_upper_triangle, known_mean
 
 
@@ -118,8 +119,8 @@ def compare_conditions(
         name for name in regions if any(name not in r.regions for r in cohort.runs.values())
     ]:
         warn(f"The whole matrix leaves out {short_list(lacking)}, which some runs lack.")
-    means = _connectivity(cohort, design, conditions, regions)
     names = [row.condition or str(row.value) for row in design.rows]
+    means = _connectivity(cohort, design, conditions, names, regions)
     people = [
         PersonValue(row.person, name, row.n_frames, *pair, round(z, 6))
         for row, name, own in zip(design.rows, names, means.networks.tolist(), strict=True)
@@ -139,19 +140,20 @@ def compare_conditions(
 
 
 def _connectivity(
-    cohort: Cohort, design: Design, conditions: Conditions, regions: list[str]
+    cohort: Cohort, design: Design, conditions: Conditions, names: list[str], regions: list[str]
 ) -> MeanConnectivity:
-    """Of each row of the design. With no networks, all the regions are one."""
+    """Of each row of the design, in the condition that `names` gives it.
+
+    With no networks, all the regions are one.
+    """
     grouping = Grouping.from_networks(regions, cohort.networks or dict.fromkeys(regions, "all"))
-    rows = defaultdict(list)
-    for number, row in enumerate(design.rows):
-        rows[row.person].append((number, conditions.names.index(row.condition or str(row.value))))
+    rows = group_by(range(len(names)), lambda number: design.rows[number].person)
     z = np.empty((len(design.rows), len(regions) * (len(regions) - 1) // 2), np.float32)
     networks = np.empty((len(z), len(grouping.pairs)))
     runs = StandardisedRuns(cohort, regions, cached_bytes=0)  # the matrices need the memory
     for person, matrices in condition_matrices(runs, conditions.runs, len(conditions.names)):
-        for number, k in rows[person]:
-            z[number] = matrices[k]
+        for number in rows[person]:
+            z[number] = matrices[conditions.names.index(names[number])]
             networks[number] = grouping.pair_means(from_upper_triangle(z[number], len(regions)))
     return MeanConnectivity(z, list(grouping.pairs), networks, [], z[:, :0])
 

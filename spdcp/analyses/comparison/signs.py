@@ -9,6 +9,7 @@ import numpy as np
 from spdcp.analyses.comparison.design import Contrast, Design
 from spdcp.analyses.comparison.linear import Model
 from spdcp.arrays import Bools, Floats, Ints
+from spdcp.groups import group_by
 from spdcp.stats.signs import SignPatterns, are_few, random_signs, sign_patterns
 
 DRAWS = 4999
@@ -33,9 +34,7 @@ class Signs:
         tested = [contrast.tested for contrast in design.contrasts().values()]
         columns = [data, *tested, *design.conditions.values(), *design.covariates.values()]
         keys = np.nan_to_num(np.column_stack(columns), nan=-np.inf, neginf=-1e99).round(9).tolist()
-        members: dict[int, list[int]] = {}
-        for row in sorted(range(len(keys)), key=keys.__getitem__):
-            members.setdefault(design.families[row], []).append(row)
+        members = group_by(sorted(range(len(keys)), key=keys.__getitem__), design.families.item)
         ordered = sorted(members.values(), key=lambda rows: [keys[row] for row in rows])
         families = np.empty(len(keys), np.int64)
         for number, rows in enumerate(ordered):

@@ -1,6 +1,5 @@
 """The condition of each frame: by the run's own events, or by the states that its cohort shows."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,6 +12,7 @@ from spdcp.arrays import Floats, Ints
 from spdcp.cohort.cohort import Cohort
 from spdcp.cohort.series import RunKey
 from spdcp.errors import counted, short_list
+from spdcp.groups import group_by
 from spdcp.result import Event, Record, events_within
 from spdcp.series import split_at_joins
 
@@ -55,9 +55,7 @@ class Conditions:
     @classmethod
     def from_visits(cls, cohort: Cohort, visits: Iterable[Visit], count: int) -> Self:
         """A condition for each of `count` states. A visit is the response to a block 5 s before."""
-        by_run = defaultdict(list)
-        for visit in visits:
-            by_run[visit.subject].append(visit)
+        by_run = group_by(visits, lambda visit: visit.subject)
         runs, motion = {}, {}
         for key, record, frames, motion[key] in _parts(cohort, by_run.keys() & cohort.runs.keys()):
             labels = np.full(len(frames), NO_CONDITION)

@@ -38,7 +38,7 @@ class Comparable:
         return cls(runs, usual, [region for region in usual if region in in_all], shortest)
 
 
-def mean_logarithm(values: Reals, piece_frames: int, correlations: Floats | None = None) -> Floats:
+def mean_logarithm(values: Reals, piece_frames: int) -> Floats:
     """The matrix logarithm of a run's shrunk correlations, averaged over pieces of one length.
 
     With Rₖ the correlations of piece k of K, and λ = `SHRINKAGE`::
@@ -53,16 +53,12 @@ def mean_logarithm(values: Reals, piece_frames: int, correlations: Floats | None
     values : ndarray, shape (n_frames, n_regions)
     piece_frames : int
         At most `n_frames`.
-    correlations : ndarray, shape (n_regions, n_regions), optional
-        Those of all the frames, if they are at hand. They save time where the run is one piece.
 
     Returns
     -------
     ndarray, shape (n_regions (n_regions − 1) / 2,)
         The entries of L above the diagonal.
     """
-    if correlations is not None and len(values) == piece_frames >= len(correlations):
-        return upper_triangle(_logarithm_of_correlations(correlations))
     count = math.ceil(len(values) / piece_frames - _SPARE_FRAMES)
     starts = np.linspace(0, len(values) - piece_frames, count).round().astype(int)
     total = sum(_logarithm(values[start : start + piece_frames]) for start in starts)
@@ -76,15 +72,11 @@ def _logarithm(values: Reals) -> Floats:
     eigenvalues as R, and is quicker to decompose.
     """
     if len(values) >= values.shape[1]:
-        return _logarithm_of_correlations(correlation_matrix(values))
-    scaled = standardise(values) / np.sqrt(len(values))
-    eigenvalues, vectors = np.linalg.eigh(scaled @ scaled.T)
-    eigenvalues = np.maximum(eigenvalues, 1e-12)
-    factor = scaled.T @ (vectors * np.sqrt(np.log1p(_RATIO * eigenvalues) / eigenvalues))
-    return np.asarray(factor @ factor.T)
-
-
-def _logarithm_of_correlations(correlations: Floats) -> Floats:
-    eigenvalues, vectors = np.linalg.eigh(correlations)
-    factor = vectors * np.sqrt(np.log1p(_RATIO * np.maximum(eigenvalues, 0)))
+        eigenvalues, vectors = np.linalg.eigh(correlation_matrix(values))
+        factor = vectors * np.sqrt(np.log1p(_RATIO * np.maximum(eigenvalues, 0)))
+    else:
+        scaled = standardise(values) / np.sqrt(len(values))
+        eigenvalues, vectors = np.linalg.eigh(scaled @ scaled.T)
+        eigenvalues = np.maximum(eigenvalues, 1e-12)
+        factor = scaled.T @ (vectors * np.sqrt(np.log1p(_RATIO * eigenvalues) / eigenvalues))
     return np.asarray(factor @ factor.T)

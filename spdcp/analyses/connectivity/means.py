@@ -35,7 +35,7 @@ def mean_connectivity(
     sets: Sequence[Sequence[str]],
     *,
     edges: bool,
-    threads: int,
+    threads: int = 1,
 ) -> MeanConnectivity:
     """The mean over each set's comparable runs. There must be two regions that all runs have.
 
@@ -64,10 +64,9 @@ def mean_connectivity(
         names = filter(usable.__contains__, sets[row])
         for run in (run for name in names for run in cohort.series(name, comparable.usual_regions)):
             values = run.observed[:, in_all[run.present]]
-            correlations = correlation_matrix(values)
-            logarithms.append(mean_logarithm(values, comparable.piece_frames, correlations))
+            logarithms.append(mean_logarithm(values, comparable.piece_frames))
             if pairs:
-                networks.append(grouping.pair_means(fisher_z(correlations)))
+                networks.append(grouping.pair_means(fisher_z(correlation_matrix(values))))
             if edges:
                 matrix = run.expand(fisher_z(correlation_matrix(run.observed)))
                 edge_values.append(upper_triangle(matrix))

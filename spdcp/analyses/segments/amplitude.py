@@ -14,6 +14,7 @@ from spdcp.arrays import Floats, Reals
 from spdcp.cohort.series import RunKey
 from spdcp.cohort.standardised import StandardisedRuns
 from spdcp.errors import Warn
+from spdcp.stats.covariance import demean
 from spdcp.stats.regression import leading_series
 
 PERCENT = "percent of the regions' means"
@@ -82,7 +83,7 @@ def response_and_noise(values: Reals, series: Reals) -> tuple[float, float]:
     from scipy.fft import rfft
 
     length = len(values)
-    basis = np.linalg.qr(series - series.mean(axis=0)).Q
+    basis = np.linalg.qr(demean(series)).Q
     design = np.column_stack([np.ones(length), np.linspace(-1, 1, length), basis])
     inverse = np.linalg.pinv(design)
     slopes = inverse.astype(np.float32) @ values
@@ -102,7 +103,7 @@ def response_and_noise(values: Reals, series: Reals) -> tuple[float, float]:
 
 def _leading(reference: Reals) -> Floats:
     """The fewest of its time series that hold most of it."""
-    centred = np.asarray(reference - reference.mean(axis=0), np.float64)
+    centred = np.asarray(demean(reference), np.float64)
     series = leading_series(centred, _MOST_SERIES)
     shares = np.square(series.T @ centred).sum(axis=1).cumsum() / (np.vdot(centred, centred) or 1)
     return series[:, : 1 + np.count_nonzero(shares < RESPONSE_SHARE)]

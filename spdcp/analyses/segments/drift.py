@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from spdcp.analyses.segments.components import Components, noise_whitener, slow_frames
 from spdcp.analyses.segments.constants import DRIFT_SHARE, TREND_DEGREE
 from spdcp.analyses.segments.shared import Changes
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import RunSeries, ScheduleSeries
+from spdcp.stats.regression import orthonormal_basis, regress_out
 
 
 def runs_drift(components: Components) -> bool:
@@ -30,11 +30,11 @@ def runs_drift(components: Components) -> bool:
 
 def remove_lines(components: Components) -> Components:
     """Each run less its least-squares line."""
-    lines = {}
+    runs = []
     for run in components.runs:
-        design = legvander(np.linspace(-1, 1, len(run)), 1)
-        lines[run] = design @ np.linalg.lstsq(design[run.kept], run.observed)[0]
-    return replace(_without(components, lines), detrended=True)
+        line = orthonormal_basis(np.vander(1.0 * run.frames, 2)).astype(np.float32)
+        runs.append(run.with_observed(regress_out(run.observed, line)))
+    return replace(components, runs=runs, detrended=True)
 
 
 def restore_blocks(detrended: Components, as_read: Components) -> Components:
@@ -72,7 +72,7 @@ def _trend(group: ScheduleSeries, changes: Changes, tr: float) -> Floats | None:
     """
     mean = group.mean - group.mean.mean(axis=0)
     white = mean @ noise_whitener([group], tr)
-    polynomials = legvander(np.linspace(-1, 1, len(mean)), TREND_DEGREE)
+    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(mean)), TREND_DEGREE)
 
     def is_shown(slopes: Floats) -> bool:
         rest = white - polynomials @ slopes[: TREND_DEGREE + 1]

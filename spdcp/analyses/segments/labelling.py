@@ -1,6 +1,5 @@
 """Step 8: each run's own path through the states."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from spdcp.analyses.segments.model import StateModel
 from spdcp.analyses.segments.response import FORBIDDEN, Response
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import RunKey, RunSeries
+from spdcp.groups import group_by
 from spdcp.stats.paths import Dwell, best_paths, find_switches, posteriors
 
 NEAR_SECONDS = 5.0  # a change point's `probability` is that of a switch this near to it
@@ -34,11 +34,9 @@ def label_runs(
     A first path gives the run's gain, and its baseline, which depends on how long it spends in
     each state. The second path allows for both.
     """
-    by_length = defaultdict(list)
-    for run in innovations:
-        by_length[len(run)].append(run)
+
     labellings: dict[RunKey, Labelling] = {}
-    for length, runs in by_length.items():
+    for length, runs in group_by(innovations, len).items():
         step = max(_FEWEST_AT_ONCE, _VALUES_AT_ONCE // (length * model.dwell.stay.size))
         for first in range(0, len(runs), step):
             chunk = runs[first : first + step]

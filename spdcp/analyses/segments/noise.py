@@ -10,6 +10,7 @@ import numpy as np
 from spdcp.analyses.segments.constants import LARGEST_INNOVATION, OUTLIER_POWER
 from spdcp.arrays import Floats, Reals
 from spdcp.cohort.series import RunSeries
+from spdcp.stats.covariance import demean
 from spdcp.stats.whitening import clip, whitener
 
 _RIDGE = 1e-3
@@ -33,7 +34,7 @@ class Noise:
         residuals = [residual for residual in residuals if residual.kept.sum() > 2]
         first = cls._least_squares(residuals)
         example = first._errors(next(iter(evoked.values())))
-        direction = np.linalg.svd(example - example.mean(axis=0), full_matrices=False).Vh[0]
+        direction = np.linalg.svd(demean(example), full_matrices=False).Vh[0]
         powers = np.array([np.var(first._errors(r.values[r.kept]) @ direction) for r in residuals])
         return cls._least_squares(compress(residuals, powers <= OUTLIER_POWER * np.median(powers)))
 
@@ -60,7 +61,7 @@ class Noise:
         values = np.zeros_like(run.values)
         if kept.any():
             white = clip(self._errors(run.values)[kept[1:]], LARGEST_INNOVATION)
-            values[kept] = white - white.mean(axis=0)
+            values[kept] = demean(white)
         return replace(run, values=values, kept=kept)
 
     def recoloured(self, innovations: Reals) -> Reals:

@@ -21,6 +21,7 @@ from spdcp.cohort.common_space import CommonSpace
 from spdcp.cohort.regions import MatrixMean, analysable_regions
 from spdcp.cohort.series import RunKey, RunSeries
 from spdcp.errors import InputError, SettingsError, counted, short_list
+from spdcp.groups import group_by
 from spdcp.stats.covariance import correlation_matrix
 from spdcp.threads import in_threads
 
@@ -89,9 +90,7 @@ def _fit_states(cohort: Cohort, count: int | None, context: Context) -> States:
     people = cohort.shuffled_people()
     space = CommonSpace.fit(cohort, people, _AXES)
     runs = _whiten(cohort, people, space, step, threads)
-    parts: list[list[RunKey]] = [[] for _ in people]
-    for name, run in runs.items():
-        parts[run.person].append(name)
+    parts = list(group_by(runs, lambda key: runs[key].person).values())
     sample = _sample(parts, runs)
     narrow = [replace(runs[name], white=runs[name].white[:, :_SAMPLE_AXES]) for name in sample]
     p_value = selection.p_value_of_states(narrow, surrogates, settings.seed, step)

@@ -12,6 +12,7 @@ import numpy as np
 
 from spdcp.analyses.states.blocks import STRETCH, BlockedRun, embed, first_labels, pooled
 from spdcp.arrays import Floats, Ints, Reals
+from spdcp.stats.covariance import demean
 from spdcp.stats.paths import best_paths
 from spdcp.threads import in_threads
 
@@ -234,5 +235,4 @@ def _within_run_scores(features: Reals, labels: Ints, count: int, block: int) ->
 
 def _centred_design(labels: Ints, count: int) -> Floats:
     """One indicator column for each state, less its mean."""
-    design = np.eye(count)[labels]
-    return np.asarray(design - design.mean(axis=0))
+    return demean(np.eye(count)[labels])

@@ -11,6 +11,7 @@ from spdcp.errors import short_list
 from spdcp.result import ChangePoint, Record
 from spdcp.series import split_at_joins
 from spdcp.stats.significance import corrected_p_values
+from spdcp.stats.whitening import standardise
 
 WINDOW = 15.0  # seconds after an edge: the haemodynamic lag, and the uncertainty of a change point
 SHIFTS = 9999
@@ -89,8 +90,7 @@ def align(cohort: Cohort) -> list[Alignment]:
                 counts[rows.index(edge)] += by_shift[shifts]
                 expected[rows.index(edge)] += by_shift @ probabilities
 
-    spread = counts.std(axis=1, keepdims=True)
-    scores = (counts - counts.mean(axis=1, keepdims=True)) / np.where(spread > 0, spread, 1)
+    scores = standardise(counts.T.astype(float)).T
     columns = (counts[:, 0].tolist(), expected.round(6).tolist(), corrected_p_values(scores))
     return [Alignment(*edge, n, mean, *p) for edge, n, mean, p in zip(rows, *columns, strict=True)]
 

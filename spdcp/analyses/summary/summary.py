@@ -18,6 +18,7 @@ from spdcp.cohort.regions import common_regions
 from spdcp.detection.group import direction, mean_contrast
 from spdcp.errors import short_list
 from spdcp.files.output import tsv
+from spdcp.groups import group_by
 from spdcp.result import CHANGE_POINT_COLUMNS
 from spdcp.stats.significance import benjamini_hochberg
 from spdcp.store.folder import Store
@@ -119,9 +120,7 @@ class Summary(AnalysisResult):
     @property
     def cautions(self) -> list[str]:
         """The warnings of the cohort as a whole, and of the runs that its test leaves out."""
-        by_reason: dict[str, list[str]] = {}
-        for name, reason in self.left_out.items():
-            by_reason.setdefault(reason, []).append(name)
+        by_reason = group_by(self.left_out, self.left_out.get)
         return [
             *self.cohort.warnings,
             *unlike_run_warnings(self.cohort.runs),

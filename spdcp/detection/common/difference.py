@@ -3,7 +3,7 @@
 import numpy as np
 
 from spdcp import spd
-from spdcp.arrays import Floats, Ints, Reals
+from spdcp.arrays import Floats
 from spdcp.stats.covariance import correlation, covariance, shrink, variances
 
 # Without shrinkage, a segment with fewer frames than regions has no logarithm.
@@ -100,12 +100,3 @@ def top_pairs(before: Floats, after: Floats, count: int) -> list[tuple[int, int,
     old, new = correlation(np.array([before, after]))[:, rows, columns]
     largest = np.argsort(-np.abs(new - old), kind="stable")[:count]
     return [(int(rows[k]), int(columns[k]), float(old[k]), float(new[k])) for k in largest]
-
-
-def network_means(matrix: Reals, network_of_region: Ints, count: int) -> Floats:
-    """The mean off-diagonal entry between each two of `count` networks. NaN where there is none."""
-    members = np.eye(count)[network_of_region]
-    known = ~np.isnan(matrix) & ~np.eye(len(matrix), dtype=bool)
-    sums = members.T @ np.where(known, matrix, 0) @ members
-    pairs = members.T @ known @ members
-    return sums / np.where(pairs > 0, pairs, np.nan)

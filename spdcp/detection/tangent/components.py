@@ -6,6 +6,7 @@ import numpy as np
 
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.detection.common.gaps import find_joins, local_median
+from spdcp.stats.regression import principal_axes
 from spdcp.stats.whitening import (
     autocorrelation_inflation,
     clip,
@@ -146,19 +147,6 @@ def weigh_frames(white: Floats, axes: Floats) -> tuple[Floats, float]:
     squared_norms *= level.clip(1 / _MAX_GLOBAL_SWING, _MAX_GLOBAL_SWING) / level
     nu, scale = _fit_t_distribution(squared_norms, axes.shape[1])
     return standardise(white / np.sqrt(nu + squared_norms / scale)[:, None]), nu
-
-
-def principal_axes(series: Floats, count: int) -> Floats:
-    """Step 3: up to `count` leading principal axes, each scaled to give a variance of 1.
-
-    `series` is centred, of shape (n_rows, n_regions). The axes are (n_regions, n_components).
-    """
-    n, m = series.shape
-    # With more regions than rows, the rows' n × n matrix is smaller and has the same eigenvalues.
-    variances, vectors = np.linalg.eigh(series.T @ series / n if m <= n else series @ series.T / n)
-    leading = np.flatnonzero(variances > 1e-8 * variances[-1])[::-1][:count]
-    axes = vectors[:, leading] / np.sqrt(variances[leading])
-    return np.asarray(axes if m <= n else series.T @ axes / np.sqrt(n * variances[leading]))
 
 
 def _fit_t_distribution(squared_norms: Floats, size: int) -> tuple[float, float]:

@@ -63,7 +63,7 @@ def _over_time(panel: SubFigure, result: Result) -> None:
         if part.critical_value is not None:
             ends = times[[part.first_frame, part.last_frame]]
             level = [part.critical_value] * 2
-            [keys[name]] = scan.plot(ends, level, color=INK, lw=0.8, ls=":", label=name)
+            [keys[name]] = scan.plot(ends, level, label=name, **style.DOTTED)
     for join in result.joins:
         for axes in column:
             keys["join"] = axes.axvline(times[join], color=INK, lw=1.1, label="new run")

@@ -28,8 +28,9 @@ BLUE = "#0072B2"
 RED = "#D55E00"
 GREY = "#8A8F98"
 INK = "#1F2933"
-# Those of the first two states come last, so that a task is not taken for one of them.
-_EVENT_COLOURS = ("#009E73", "#CC79A7", "#F0E442", "#56B4E9", RED, BLUE, "#E69F00")
+DOTTED: Any = {"color": INK, "lw": 0.8, "ls": ":"}  # a threshold or a reference line
+# Tol's muted colours, also for colour-blind readers, so that no event looks like a state.
+_EVENT_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#AA4499", "#117733", "#DDCC77")
 WIDTH = 7.2  # inches: two columns of a journal
 _MOST_NAMED = 20  # runs
 _LEGEND_CHARACTERS = 115  # in one row

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from spdcp.cohort.cohort import Cohort
 from spdcp.errors import counted, short_list
+from spdcp.groups import group_by
 from spdcp.report.methods.wording import count_range, listed, number_range, people, was
 from spdcp.result import Record
 from spdcp.settings import BUNDLED_ATLASES, DEFAULTS
@@ -35,11 +36,9 @@ def describe_cohort(cohort: Cohort) -> list[str]:
 
 def describe_inputs(runs: Sequence[Record]) -> list[str]:
     """What the inputs were. Each kind of input has its own sentences."""
-    by_source: dict[str, list[Record]] = {}
-    for run in runs:
-        by_source.setdefault(_source(run), []).append(run)
+
     sentences = []
-    for source, own in by_source.items():
+    for source, own in group_by(runs, _source).items():
         opening = "The" if len(own) == len(runs) else f"In {counted(len(own), 'run')}, the"
         sentences.append(f"{opening} {_input(source, own)}.")
     if any(run.left_out for run in runs):

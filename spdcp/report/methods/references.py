@@ -22,16 +22,6 @@ class Reference:
         return f"{surnames[0]} et al." if len(surnames) > 2 else " and ".join(surnames)
 
     @property
-    def in_brackets(self) -> str:
-        """'Lin et al., 2019', to stand between brackets."""
-        return f"{self.names}, {self.year}"
-
-    @property
-    def in_text(self) -> str:
-        """'Lin et al. (2019)'."""
-        return f"{self.names} ({self.year})"
-
-    @property
     def entry(self) -> str:
         """Its line in a paper's list of references."""
         title = self.title if self.title.endswith("?") else f"{self.title}."
@@ -41,7 +31,11 @@ class Reference:
 
 def cited_in(text: str) -> list[Reference]:
     """The works that a text cites, in alphabetical order."""
-    return [work for work in ALL if work.in_brackets in text or work.in_text in text]
+    return [
+        work
+        for work in ALL
+        if f"{work.names}, {work.year}" in text or f"{work.names} ({work.year})" in text
+    ]
 
 
 _FILE = Path(__file__).with_name("references.toml")

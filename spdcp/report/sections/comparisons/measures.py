@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from spdcp.analyses.comparison.design import in_order
 from spdcp.analyses.comparison.result import Comparison, Effect
 from spdcp.analyses.comparison.sentences import measure_name
+from spdcp.groups import group_by
 from spdcp.report.figures import style
 from spdcp.report.figures.style import BLUE, GREY, INK, RED, Figure
 from spdcp.result import is_significant
@@ -83,13 +84,9 @@ def _by_group(axes: Axes, comparison: Comparison, rows: list[dict[str, Any]], me
     groups = [np.array([row[measure] for row in rows if row["value"] == level]) for level in levels]
     paired = comparison.within and not comparison.entity
     if paired:
-        paths: dict[str, list[tuple[int, float]]] = {}
-        for row in rows:
-            paths.setdefault(row["participant"], []).append(
-                (levels.index(row["value"]), row[measure])
-            )
-        for path in paths.values():
-            axes.plot(*zip(*sorted(path), strict=True), color=GREY, lw=0.5, alpha=0.4, zorder=0)
+        for own in group_by(rows, lambda row: row["participant"]).values():
+            path = sorted((levels.index(row["value"]), row[measure]) for row in own)
+            axes.plot(*np.transpose(path), color=GREY, lw=0.5, alpha=0.4, zorder=0)
     style.dots(axes, groups, [BLUE] * len(groups), spread=0 if paired else 0.22)
     axes.set_xticks(
         range(len(levels)),

@@ -38,7 +38,7 @@ def _draw_schedule(
     keys = scan.plot(list(times.values()), curve, color=BLUE, lw=0.8, label="scan of all regions")
     alpha = segments.settings["alpha"]
     if threshold := points[0].threshold:
-        keys.append(scan.axhline(threshold, color=INK, lw=0.8, ls=":", label="threshold"))
+        keys.append(scan.axhline(threshold, label="threshold", **style.DOTTED))
     peaks = [row for row in segments.boundaries if row.schedule == name]
     levels = {
         (f"q ≤ {DISCOVERY_RATE:g}", "o", INK): [r for r in peaks if r.q_value <= DISCOVERY_RATE],

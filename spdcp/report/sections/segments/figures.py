@@ -82,8 +82,8 @@ def _run_measures(segments: Segments) -> Figure | None:
     if timed:
         lags, gains = np.transpose(timed)
         right.scatter(lags, gains, style.dot_size(len(timed)), color=BLUE, lw=0)
-        right.axhline(1, color=INK, lw=0.6, ls=":")
-        right.axvline(0, color=INK, lw=0.6, ls=":")
+        right.axhline(1, **style.DOTTED)
+        right.axvline(0, **style.DOTTED)
         right.set(xlabel="Lag (s; later is positive)", ylabel="Gain (1 is typical)")
         right.update_datalim([(0, 0)])
     return figure

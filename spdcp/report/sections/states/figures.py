@@ -9,7 +9,7 @@ from spdcp.arrays import Floats
 from spdcp.report.anatomy import Anatomy
 from spdcp.report.figures import matrices, style
 from spdcp.report.figures.carpet import carpet_height, draw_carpet, state_colours
-from spdcp.report.figures.style import BLUE, INK, RED, Figure, Figures
+from spdcp.report.figures.style import BLUE, RED, Figure, Figures
 from spdcp.stats.covariance import known_mean
 
 
@@ -65,7 +65,7 @@ def _measures(states: States) -> Figure:
         axes.set_xticks(range(states.count), map(str, range(1, states.count + 1)))
         axes.set(xlabel="State", ylabel=title)
         if "FD" in title:
-            axes.axhline(0, color=INK, lw=0.6, ls=":")
+            axes.axhline(0, **style.DOTTED)
     return figure
 
 
@@ -74,7 +74,7 @@ def _stability(states: States) -> Figure:
     axes = figure.subplots()
     axes.plot(list(states.stability), list(states.stability.values()), "o-", color=BLUE, ms=4)
     keys = [
-        axes.axhline(STABLE, color=INK, lw=0.8, ls=":", label="stable"),
+        axes.axhline(STABLE, label="stable", **style.DOTTED),
         *axes.plot(states.count, states.stability[states.count], "D", color=RED, label="used"),
     ]
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -6,6 +6,11 @@ from spdcp.analyses.states.selection import SPLITS, STABLE
 from spdcp.errors import counted
 from spdcp.report.methods.wording import number_range, people, was
 
+_MEASURE = (
+    f"the overlap of the worst-matched state over {SPLITS} splits, where {STABLE:g} counts as "
+    "stable"
+)
+
 
 def describe(states: States) -> list[str]:
     """The test, the number of states and the labels; or why there are no states."""
@@ -63,7 +68,7 @@ def _why_none(states: States) -> str:
     if best < STABLE:
         return (
             f"No number of states was stable, of {number_range(states.stability)} tried: halves of "
-            f"the people agreed at {_agreement(best)} at best ({_measure()}), so no states were "
+            f"the people agreed at {_agreement(best)} at best ({_MEASURE}), so no states were "
             "kept."
         )
     return "No two people switched between the fitted states, so none were kept."
@@ -71,18 +76,11 @@ def _why_none(states: States) -> str:
 
 def _support(states: States, whose: str) -> list[str]:
     agreement = states.stability[states.count]
-    text = f"Halves of {whose} agreed on these states at {_agreement(agreement)} ({_measure()})"
+    text = f"Halves of {whose} agreed on these states at {_agreement(agreement)} ({_MEASURE})"
     sentences = [f"{text}, so they were not stable." if agreement < STABLE else f"{text}."]
     if states.p_value > states.settings["alpha"]:
         sentences.append("The test gave no support for any states, so these may be noise.")
     return sentences
-
-
-def _measure() -> str:
-    return (
-        f"the overlap of the worst-matched state over {SPLITS} splits, where {STABLE:g} counts as "
-        "stable"
-    )
 
 
 def _agreement(value: float) -> str:

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from spdcp.analyses.summary.summary import Summary
 from spdcp.arrays import Floats
 from spdcp.cohort.cohort import Cohort
+from spdcp.groups import group_by
 from spdcp.report.figures import style
 from spdcp.report.figures.style import BLUE, GREY, INK, RED, Figure
 from spdcp.result import Event
@@ -95,7 +96,7 @@ def group_figure(summary: Summary) -> Figure | None:
     keys: list[object] = [*axes.plot(list(curve), list(curve.values()), color=BLUE, label="cohort")]
     if summary.critical_value is not None:
         name = f"threshold at α = {cohort.settings.alpha:g}"
-        keys.append(axes.axhline(summary.critical_value, color=INK, lw=0.8, ls=":", label=name))
+        keys.append(axes.axhline(summary.critical_value, label=name, **style.DOTTED))
     if times := [getattr(change, axis.key) for change in summary.group]:
         heights = [curve[time] for time in times]
         keys += axes.plot(times, heights, "D", color=RED, ms=4.5, label="shared change")
@@ -111,12 +112,12 @@ def group_figure(summary: Summary) -> Figure | None:
 
 def locations(cohort: Cohort, key: str) -> dict[int, Floats]:
     """For each J above 0, the `key` of each change point, of shape (runs with that J, J)."""
-    by_count: dict[int, list[list[float]]] = {}
-    for run in cohort.runs.values():
-        by_count.setdefault(run.J or 0, []).append(
-            [getattr(point, key) for point in run.change_points]
-        )
-    return {J: np.array(by_count[J], dtype=np.float64) for J in sorted(by_count) if J}
+    by_count = group_by((run.change_points for run in cohort.runs.values()), len)
+    return {
+        J: np.array([[getattr(point, key) for point in points] for points in by_count[J]], float)
+        for J in sorted(by_count)
+        if J
+    }
 
 
 def locations_figure(cohort: Cohort) -> Figure | None:
