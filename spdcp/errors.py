@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 Warn = Callable[[str], None]
+Progress = Callable[[int, int], None]  # is called with (done, total)
 
 
 class SpdcpError(Exception):

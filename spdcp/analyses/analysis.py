@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self, get_args
 
 from spdcp.cohort.cohort import Cohort
-from spdcp.errors import InputError
+from spdcp.errors import InputError, Progress
 from spdcp.files.fingerprint import checksum, fingerprint
 from spdcp.files.output import cell, digest
 from spdcp.store.records import old_results_digest
@@ -14,7 +14,6 @@ from spdcp.store.tables import from_json, read_rows, rows_tsv
 
 Measures = dict[str, dict[str, float]]  # by measure, the value of each run that has one
 LeftOut = dict[str, list[str]]  # people or runs, by the reason
-Progress = Callable[[int, int], None]  # is called with (done, total)
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ class Context:
 
 def measures_digest(results: Iterable[AnalysisResult]) -> str:
     """Changes with any measure that these results give."""
-    return digest(repr([result.measures() for result in results if result.gives_measures]))
+    return digest(repr([own for result in results if (own := result.measures())]))
 
 
 def first_of(kind: Any, results: Iterable[AnalysisResult]) -> Any:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
-from spdcp.errors import formatted
+from spdcp.errors import Progress, formatted
 from spdcp.files.output import printable
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def fields(rows: Iterable[object], columns: Mapping[str, str], left: int = 0) ->
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress(label: str) -> Iterator[Progress]:
     """A bar to call with (done, total). Off a terminal it shows nothing."""
     if not sys.stderr.isatty():
         yield lambda done, total: None

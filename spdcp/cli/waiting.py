@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from spdcp.cli import terminal
+from spdcp.errors import Progress
 from spdcp.settings import Settings
 
 _TIMED = 2.0  # seconds of work from which the rest is forecast
@@ -13,9 +14,9 @@ _LONG = 15.0  # seconds
 def forecast(
     settings: Settings,
     name: str,
-    advance: Callable[[int, int], None] = lambda done, total: None,
+    advance: Progress = lambda done, total: None,
     now: Callable[[], float] = time.monotonic,
-) -> Callable[[int, int], None]:
+) -> Progress:
     """`advance`, which also says once how long the rest will take if that is long."""
     first: tuple[float, int] | None = None
     told = False

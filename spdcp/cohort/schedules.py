@@ -1,15 +1,13 @@
 """Which runs share a schedule: the same task or film, once they are aligned on its start."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from spdcp.cohort.cohort import Cohort
-from spdcp.cohort.series import RunSeries, ScheduleSeries
 from spdcp.cohort.stimulus import SAME_TIME, Match, events_agree, match_events, only_types_differ
 from spdcp.errors import counted, short_list
-from spdcp.groups import group_by
 from spdcp.result import Event, Record
 
 MIN_PEOPLE = 6  # with fewer, random signs have too few patterns to reach 0.05
@@ -146,15 +144,6 @@ def why_apart(schedule: Schedule, other: Schedule) -> str:
     if only_types_differ(schedule.events, other.events):
         return "the times of their events agree, and only trial_type differs"
     return "their events differ"
-
-
-def group_by_schedule(
-    schedules: Iterable[Schedule], runs: Iterable[RunSeries]
-) -> list[ScheduleSeries]:
-    """The runs by schedule, and by part where the files join several runs."""
-    schedule_of = {name: schedule.name for schedule in schedules for name in schedule.runs}
-    groups = group_by(runs, lambda run: (schedule_of[run.name], run.key[1]))
-    return [ScheduleSeries.from_runs(key[0], groups[key]) for key in sorted(groups)]
 
 
 def _keys(cohort: Cohort) -> dict[str, str]:

@@ -10,7 +10,7 @@ from functools import partial
 from spdcp.atlas.parcels import choose
 from spdcp.dataset.runs import Run
 from spdcp.detection.common.null import Execution
-from spdcp.errors import RunError, SettingsError, SpdcpError, Warn, counted, short_list
+from spdcp.errors import Progress, RunError, SettingsError, SpdcpError, Warn, counted, short_list
 from spdcp.files.access import present
 from spdcp.files.fingerprint import fingerprint
 from spdcp.files.suffixes import takes_atlas
@@ -26,7 +26,7 @@ from spdcp.store.restart import conflict, differences
 from spdcp.store.run_files import run_files
 
 # From a subject's name, what its worker calls with the surrogates (done, total).
-Watch = Callable[[str], Callable[[int, int], None]]
+Watch = Callable[[str], Progress]
 # From a worker: J and the files, or a failure's message, or the warnings of a result that holds.
 _Answer = tuple[int | None, dict[str, bytes]] | str | list[str]
 

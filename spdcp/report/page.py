@@ -14,6 +14,7 @@ from spdcp.errors import counted, formatted, number, short_list
 from spdcp.files.output import printable, strict_json, write_files
 from spdcp.report.anatomy import Anatomy, Centres
 from spdcp.report.figures import matrices, style
+from spdcp.report.methods.cleaning import EVOKED_REMOVAL
 from spdcp.report.methods.references import cited_in
 from spdcp.settings import DEFAULTS, flag
 from spdcp.store.records import read_object
@@ -54,7 +55,8 @@ def methods_paragraph(results: Sequence[AnalysisResult]) -> str:
     sentences = [sentence for result in results for sentence in _section(result).describe(result)]
     if (count := sum(result.command == "compare" for result in results)) > 1:
         sentences.append(f"No correction was made across the {count} comparisons.")
-    return " ".join(sentences)
+    first, removal, rest = " ".join(sentences).partition(EVOKED_REMOVAL)
+    return first + removal + rest.replace(EVOKED_REMOVAL, "Evoked activity was removed as above.")
 
 
 def _section(result: AnalysisResult) -> Any:

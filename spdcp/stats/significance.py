@@ -31,7 +31,7 @@ def p_values(statistics: ArrayLike, null_maxima: Floats) -> Floats:
     ----------
     .. [1] docs/method.md, "The null".
     """
-    below = np.searchsorted(np.sort(null_maxima), np.asarray(statistics))
+    below = np.searchsorted(np.sort(null_maxima), statistics)
     return (1 + len(null_maxima) - below) / (1 + len(null_maxima))
 
 
@@ -108,5 +108,5 @@ def corrected_p_values(scores: Sequence[Floats] | Floats) -> list[tuple[float, f
         return []
     observed, draws = np.array(scores)[:, 0], np.array(scores)[:, 1:]
     alone = resampling_p_values(observed, draws)
-    corrected = resampling_p_values(observed, draws.max(axis=0, initial=-np.inf))
+    corrected = resampling_p_values(observed, draws.max(axis=0))
     return list(zip(alone.tolist(), corrected.tolist(), strict=True))

@@ -101,7 +101,7 @@ class Design:
                     if group not in pair or condition not in (first, second)
                 ]
                 tested = terms[later] * self.conditions[second]
-                title = f"{name}, {self.entity} {second} − {first}"
+                title = f"{name}, {self.entity} {second} − {first}".replace("event event", "event")
                 contrasts[title] = self._contrast([tested], other_cells)
         return contrasts
 

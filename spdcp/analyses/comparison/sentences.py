@@ -77,10 +77,12 @@ def describe_connectivity(comparison: Comparison) -> list[str]:
     sentences = []
     if best := clearest_whole(comparison.connectivity):
         verb = "varies" if best.p_fwe <= comparison.alpha else "does not vary"
+        which = "clearest: " if len(comparison.groups) > 2 else ""
         opening = "With the evoked activity removed, the" if comparison.of_conditions else "The"
         sentences.append(
             f"{opening} whole matrix of connectivity {verb} significantly with {comparison.tested} "
-            f"({best.contrast}; distance {best.effect:.3g}; corrected p = {best.p_fwe:.2g})."
+            f"({which}{best.contrast}; distance {best.effect:.3g} beyond noise; corrected p = "
+            f"{best.p_fwe:.2g})."
         )
     if networks := [row for row in comparison.connectivity if row.level == "network"]:
         sentence = _describe_pairs(comparison, "network", "networks")
@@ -136,15 +138,11 @@ def _leading(rows: list[Any], alpha: float, most: int) -> list[Any]:
 def describe_leading_rows(comparison: Comparison) -> str:
     """What a table of `leading_rows` leaves out, and its units."""
     file = f"comparisons/{safe_name(comparison.name)}_connectivity.tsv"
-    whole = "The whole matrix's effect is a log-Euclidean distance"
-    if comparison.of_conditions:
-        whole = "The whole matrix's effect is the distance between the matrices of Fisher's z"
-    if not comparison.n_edge_tests and all(row.level == "whole" for row in comparison.connectivity):
-        return f"{whole}. --edges tests each pair of regions too."
+    distance = "distance in Fisher's z" if comparison.of_conditions else "log-Euclidean distance"
     return (
-        f"{whole}, and a pair's is in Fisher's z. Only the clearest significant pairs are listed; "
-        f"all pairs are in {file}."
-    )
+        f"The whole matrix's effect is a {distance}, less what noise gives, and so may be 0. Any "
+        f"other is in Fisher's z. Only the clearest rows are listed, and all are in {file}."
+    ) + ("" if comparison.n_edge_tests else " --edges tests each pair of regions too.")
 
 
 def _describe_pairs(comparison: Comparison, level: str, nouns: str) -> str:
@@ -167,7 +165,7 @@ def _effect(row: Effect | ConnectivityEffect) -> str:
 
 def describe_design(comparison: Comparison) -> list[str]:
     """Who was compared, what was adjusted for and assumed, and who was left out."""
-    how = "each with themselves" if comparison.within else "each counted once"
+    how = "each in several conditions" if comparison.within else "each counted once"
     design = f"{comparison.n_people} people, {how} ({comparison.group_sizes}){comparison.where}"
     adjusted = " ".join([describe_covariates(comparison), *_describe_slopes(comparison)])
     return [f"{design}. {adjusted}", describe_relatives(comparison)] + [

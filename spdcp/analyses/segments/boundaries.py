@@ -129,6 +129,7 @@ def scan_boundaries(mean: Floats, start: int, width: int, rng: np.random.Generat
     heights: Reals = np.concatenate(curves)
     heights = heights[:, width : length - width + 1] / heights[0].mean()
     peaks = heights == maximum_filter1d(heights, 2 * width + 1, mode="nearest")
+    peaks[:, [0, -1]] = False  # the curve may still be rising there
     frames = start + width + np.arange(heights.shape[1])
     null = heights[1:].astype(np.float64)
     return BoundaryScan(

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from spdcp.analyses.analysis import Progress
 from spdcp.analyses.segments.checks import ASSUMED_TR, common_tr
 from spdcp.analyses.segments.constants import (
     MAX_COMPONENTS,
@@ -18,9 +17,11 @@ from spdcp.arrays import Floats, Reals
 from spdcp.cohort.cohort import Cohort
 from spdcp.cohort.common_space import PEOPLE_FOR_AXES
 from spdcp.cohort.regions import MatrixMean
-from spdcp.cohort.schedules import MIN_PEOPLE, Schedule, group_by_schedule
+from spdcp.cohort.schedules import MIN_PEOPLE, Schedule
 from spdcp.cohort.series import RunSeries, ScheduleSeries
 from spdcp.cohort.standardised import StandardisedRuns
+from spdcp.errors import Progress
+from spdcp.groups import group_by
 from spdcp.stats.whitening import whitener
 
 _PREDICTION_RIDGE = 0.05
@@ -88,7 +89,9 @@ class Components:
     @cached_property
     def groups(self) -> list[ScheduleSeries]:
         """The runs of each schedule, and of each part of it where the files join several runs."""
-        return group_by_schedule(self.schedules.values(), self.runs)
+        schedule_of = self.standardised.schedule_of
+        groups = group_by(self.runs, lambda run: (schedule_of[run.name].name, run.key[1]))
+        return [ScheduleSeries.from_runs(key[0], groups[key]) for key in sorted(groups)]
 
     @property
     def large_groups(self) -> list[ScheduleSeries]:

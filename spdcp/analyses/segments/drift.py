@@ -10,6 +10,7 @@ from spdcp.analyses.segments.constants import DRIFT_SHARE, TREND_DEGREE
 from spdcp.analyses.segments.shared import Changes
 from spdcp.arrays import Floats, Ints, Reals
 from spdcp.cohort.series import RunSeries, ScheduleSeries
+from spdcp.stats.covariance import demean
 from spdcp.stats.regression import orthonormal_basis, regress_out
 
 
@@ -70,7 +71,7 @@ def _trend(group: ScheduleSeries, changes: Changes, tr: float) -> Floats | None:
     The mean itself must show the trend. Blocks that fade are fitted well by steps against a
     steep trend, which cancel, and that is no drift.
     """
-    mean = group.mean - group.mean.mean(axis=0)
+    mean = demean(group.mean)
     white = mean @ noise_whitener([group], tr)
     polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(mean)), TREND_DEGREE)
 
@@ -108,10 +109,10 @@ def _fit(white: Reals, columns: Reals, frames: Ints, penalty: float) -> tuple[Fl
 
 
 def _without(components: Components, trends: Mapping[RunSeries, Floats]) -> Components:
-    runs = [_detrended(run, trends[run]) if run in trends else run for run in components.runs]
+    runs = []
+    for run in components.runs:
+        if run in trends:
+            trend = trends[run].take(run.frames, axis=0, mode="clip")
+            run = run.with_observed(demean(run.observed - trend).astype(np.float32))
+        runs.append(run)
     return replace(components, runs=runs)
-
-
-def _detrended(run: RunSeries, trend: Floats) -> RunSeries:
-    values = run.observed - trend[np.minimum(run.frames, len(trend) - 1)]
-    return run.with_observed((values - values.mean(axis=0)).astype(np.float32))

@@ -66,6 +66,7 @@ def find_segments(options: SegmentOptions, cohort: Cohort, context: Context) -> 
     if detrend and changes:
         components = restore_blocks(components, as_read)
         _, changes = find_shared_changes(components)
+    del as_read  # it holds a copy of every run
     with_drift = changes
     if (steady := remove_drift(components, changes)) is not components:
         components = steady

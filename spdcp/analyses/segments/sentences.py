@@ -86,16 +86,16 @@ def _shared(segments: Segments) -> Iterator[str]:
     if peaks := leading_boundaries(segments, len(segments.boundaries)):
         found = sum(row.q_value <= DISCOVERY_RATE for row in peaks)
         yield (
-            f"{found} of {len(peaks)} boundaries in activity stand out from those that any such "
-            f"shared series gives (q ≤ {DISCOVERY_RATE:g}; smallest corrected p = "
+            f"{found} of {len(peaks)} boundaries in activity stand out from those of copies with "
+            f"random phases (q ≤ {DISCOVERY_RATE:g}; smallest corrected p = "
             f"{min(row.p_fwe for row in peaks):.2g})."
         )
     if segments.not_in_steps:
         several = len({run.schedule for run in segments.subjects}) > 1
         where = f" in {short_list(segments.not_in_steps)}" if several else ""
         yield (
-            f"People share a time series{where} ({test}) that is not a sequence of steps, so the "
-            "changes in shared.tsv only cut it up, and mark no events."
+            f"People share a time series{where} ({test}) that is not a sequence of steps. Read "
+            "boundaries.tsv and not shared.tsv, whose changes only cut that series up."
         )
     if steps := leading_changes(segments, len(segments.shared)):
         schedules = len({change.schedule for change in steps})
@@ -116,13 +116,13 @@ def _annotations(segments: Segments) -> Iterator[str]:
     if rows := sorted(segments.annotations, key=lambda row: (row.p_fwe, -row.observed)):
         best = rows[0]
         types = [row.trial_type for row in rows if row.p_fwe <= segments.settings["alpha"]]
-        finding = f"follow the onsets of {short_list(list(dict.fromkeys(types)))}"
+        listed = short_list(list(dict.fromkeys(types))) or "no annotation"
         place = "all regions" if best.network == ALL else best.network
         yield (
-            f"The boundaries {finding if types else 'follow no annotation more than by chance'}. "
-            f"After {best.trial_type}, the scan of {place} has a mean height of "
-            f"{best.observed:.2f}, where chance gives {best.expected:.2f} (corrected p = "
-            f"{best.p_fwe:.2g})."
+            f"Activity changes significantly more than at other times after the onsets of "
+            f"{listed}, in all regions or in a network. The clearest is {best.trial_type}, in "
+            f"{place}: the scan's mean height is {best.observed:.2f}, where chance gives "
+            f"{best.expected:.2f} (corrected p = {best.p_fwe:.2g})."
         )
 
 
@@ -184,13 +184,11 @@ def _connectivity(segments: Segments) -> str:
         return "Connectivity was not tested: that takes six people whose states others can give."
     best = min(whole, key=lambda row: (row.p_fwe, -row.effect))
     p = f"{'corrected ' if len(whole) > 1 else ''}p = {best.p_fwe:.2g}"
-    if best.p_fwe > alpha:
-        text = (
-            f"With the evoked response removed, connectivity as a whole shows no difference ({p})."
-        )
-    else:
+    finding = "does not differ significantly between the states"
+    if best.p_fwe <= alpha:
         pair = f"{state_name(segments, best.state_a)} and {state_name(segments, best.state_b)}"
-        text = f"With the evoked response removed, connectivity differs too, between {pair} ({p})."
+        finding = f"differs too, between {pair}"
+    text = f"With the evoked response removed, connectivity {finding} ({p})."
     rows = [row for row in segments.connectivity if row.level == "network" and row.p_fwe <= alpha]
     rows.sort(key=lambda row: -abs(row.effect))
     if pairs := list(dict.fromkeys(f"{row.a}–{row.b}" for row in rows)):

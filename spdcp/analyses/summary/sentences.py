@@ -22,7 +22,7 @@ def describe_summary(summary: Summary) -> list[str]:
     if summary.mean_J is None:
         return [
             f"The series of {counted(len(cohort.runs), 'run')} are stored. With --method none, no "
-            "run is searched on its own, so J and the cohort test are n/a."
+            "run is searched for changes in connectivity: their J and cohort test are n/a."
         ]
     count = _mean_count(summary)
     if summary.J_expected is None:
@@ -100,13 +100,13 @@ def _significant_runs(summary: Summary) -> str:
     kept = sum(q <= alpha for q in summary.q_values.values())
     sentence = (
         f"{significant} of {len(runs)} runs {'has' if significant == 1 else 'have'} a significant "
-        f"change at α = {alpha:g}, where chance gives {alpha * len(runs):.3g}; {kept} "
+        f"change at α = {alpha:g}, where {alpha * len(runs):.3g} would by chance; {kept} "
         f"{'remains' if kept == 1 else 'remain'} after correcting for the number of runs."
     )
     surrogates = summary.cohort.settings.surrogates
     if not kept and (needed := math.ceil(len(runs) / alpha) - 1) > surrogates:
         sentence += (
-            f" With {surrogates} surrogates no run could remain on its own: that takes "
-            f"--surrogates {needed}."
+            f" With {surrogates} surrogates, no p-value is small enough for one run alone to "
+            f"remain: that takes --surrogates {needed}."
         )
     return sentence

@@ -39,7 +39,9 @@ def show_segments(truth: dict[str, list[int]] | None, outcome: Outcome[Segments]
         terminal.explain(
             "schedule: a set of runs with the same timing.",
             "90% from, to: a 90% interval for the frame.",
-            "strength: how much activity changes. Rank 1 is the strongest.",
+            "strength: how much activity changes. Weak changes, such as cues, may be no switch of "
+            "state.",
+            "p: corrected for the search. The number of random signs sets its floor.",
         )
         if weaker := len(segments.shared) - len(strongest):
             terminal.explain(f"Other changes are in shared.tsv: {weaker} more.")

@@ -9,6 +9,7 @@ import numpy as np
 from spdcp.arrays import Floats, Ints
 from spdcp.detection.common.detection import Null
 from spdcp.detection.common.sieve import fit_sieve
+from spdcp.errors import Progress
 from spdcp.stats.significance import critical_value, p_values
 from spdcp.threads import in_threads
 
@@ -24,7 +25,7 @@ class Execution:
     """The number of threads, and a function that is told the progress. Neither affects a result."""
 
     threads: int = 1
-    progress: Callable[[int, int], None] = lambda done, total: None
+    progress: Progress = lambda done, total: None
 
 
 @dataclass(frozen=True)

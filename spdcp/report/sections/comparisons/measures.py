@@ -50,6 +50,7 @@ def _columns(comparison: Comparison) -> int:
 def _figure(comparison: Comparison, measures: list[str]) -> Figure:
     """Every person as a dot, in a panel for each measure."""
     best = {e.measure: e.p_fwe for e in sorted(comparison.effects, key=lambda e: -e.p_fwe)}
+    which = "smallest " if len(comparison.groups) > 2 else ""
     columns = _columns(comparison)
     figure = style.new_figure(0.3 + 2.1 * -(-len(measures) // columns))
     for axes, measure in zip(style.panels(figure, len(measures), columns), measures, strict=True):
@@ -58,7 +59,7 @@ def _figure(comparison: Comparison, measures: list[str]) -> Figure:
             known = _changes(comparison, known, measure)
         (_by_group if comparison.groups else _by_score)(axes, comparison, known, measure)
         colour = RED if is_significant(best[measure], comparison.alpha) else INK
-        axes.set_title(f"corrected p = {best[measure]:.2g}", color=colour)
+        axes.set_title(f"{which}corrected p = {best[measure]:.2g}", color=colour)
         name = textwrap.fill(
             ("change in " if comparison.entity else "") + measure_name(measure), 24
         )

@@ -144,5 +144,6 @@ def _sample(names: list[str], values_each: int) -> list[str]:
 
 def brain_figure(changes: Changes, anatomy: Anatomy) -> Figure:
     """How far each region's correlations moved, on average."""
-    panels = {"at change points": changes.moved.sum(axis=0) / (len(changes.regions) - 1)}
+    title = "at significant changes" if changes.significant else "at changes that may be noise"
+    panels = {title: changes.moved.sum(axis=0) / (len(changes.regions) - 1)}
     return regions_figure(panels, changes.regions, anatomy, "Mean absolute change (|Δr|)")
