@@ -36,18 +36,13 @@ __all__ = [
     "theorem_parameters",
 ]
 
-# Loaded on first use, so that `spdcp --help` does not wait for numpy.
+# Loaded on first use, so that `spdcp --help` does not wait for numpy. The rest are `api`'s.
 _MODULES = {
     "ChangePoint": "spdcp.result",
     "Result": "spdcp.result",
     "Comparison": "spdcp.analyses.comparison.result",
     "States": "spdcp.analyses.states.result",
-    "compare": "spdcp.api",
-    "states": "spdcp.api",
-    "detect": "spdcp.api",
     "Segments": "spdcp.analyses.segments.result",
-    "segment": "spdcp.api",
-    "plot": "spdcp.api",
     "theorem_parameters": "spdcp.detection.scan.theorem",
 }
 
@@ -55,9 +50,9 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name == "spd":
         return import_module("spdcp.spd")
-    if name not in _MODULES:
+    if name not in __all__:
         raise AttributeError(f"module 'spdcp' has no attribute '{name}'")
-    return getattr(import_module(_MODULES[name]), name)
+    return getattr(import_module(_MODULES.get(name, "spdcp.api")), name)
 
 
 def __dir__() -> list[str]:

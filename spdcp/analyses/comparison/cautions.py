@@ -42,7 +42,7 @@ def comparison_cautions(
             f"Lag and gain cannot be compared by {design.entity or design.by}: these runs are "
             "measured against the means of different schedules, which hides any difference."
         )
-    if (1 + n_draws(int(design.families.max()) + 1)) * alpha < 1:
+    if (1 + n_draws(len(set(design.families)))) * alpha < 1:
         yield (
             f"With so few people or families, no p-value can reach {alpha:g}. Add people, or run "
             "the batch with a larger --alpha."

@@ -45,6 +45,7 @@ def compare(request: Request, tables: list[Path], cohort: Cohort, context: Conte
             tested, design, warn, edges=request.edges, threads=context.threads
         )
     warnings += comparison_cautions(tested, design, effects, context.earlier)
+    n_families = len(set(design.families))
     uses_earlier = not conditions or "state" in (design.by, design.entity)
     if not effects and not connectivity.effects:
         raise InputError(
@@ -58,13 +59,13 @@ def compare(request: Request, tables: list[Path], cohort: Cohort, context: Conte
         covariates=list(design.covariates),
         default_covariates=list(design.default_covariates),
         alpha=cohort.settings.alpha,
-        permutations=n_draws(int(design.families.max()) + 1),
+        permutations=n_draws(n_families),
         effects=effects,
         left_out=left_out,
         warnings=list(dict.fromkeys(unlike_run_warnings(tested.runs) + warnings)),
         data=_tested_table(design, measures),
         options=replace(request, by=design.by),
-        n_families=int(design.families.max()) + 1 if request.families else None,
+        n_families=n_families if request.families else None,
         overall=overall,
         connectivity=connectivity.effects,
         n_edge_tests=sum(row.level == "edge" for row in connectivity.effects),

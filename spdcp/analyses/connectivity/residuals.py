@@ -48,7 +48,7 @@ class RunConditions:
 
     def moments(self) -> Iterator[tuple[object, object]]:
         """For each frame its second of the run, and its second since the latest block's edge."""
-        edges = [(block.onset, "start", block.trial_type) for block in self.blocks]
+        edges = [(b.onset, "start", b.trial_type) for b in self.blocks]
         edges += [(b.onset + b.duration, "end", b.trial_type) for b in self.blocks]
         for time in self.times.tolist():
             latest, *kind = max((edge for edge in edges if edge[0] <= time), default=(0, ""))

@@ -1,7 +1,7 @@
 """Step 1: each run standardised, and put on the cohort's principal components."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -34,6 +34,8 @@ class Axes:
 
     correlations: Floats  # (regions, regions)
     vectors: Floats  # (regions, components)
+    # The projection on those of the shared signal. Empty unless the runs' lines are removed.
+    main_patterns: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def fit(cls, runs: StandardisedRuns, sample: Iterable[str], tr: float) -> Self:
@@ -69,7 +71,6 @@ class Components:
     known_tr: float | None
     axes: Axes
     runs: list[RunSeries]
-    detrended: bool = False  # whether each run has lost its own line
 
     @property
     def cohort(self) -> Cohort:

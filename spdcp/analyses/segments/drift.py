@@ -35,22 +35,25 @@ def remove_lines(components: Components) -> Components:
     for run in components.runs:
         line = orthonormal_basis(np.vander(1.0 * run.frames, 2)).astype(np.float32)
         runs.append(run.with_observed(regress_out(run.observed, line)))
-    return replace(components, runs=runs, detrended=True)
+    return replace(components, runs=runs)
 
 
 def restore_blocks(detrended: Components, as_read: Components) -> Components:
-    """Give back the mean's line along the main patterns of the shared signal.
+    """Give back each schedule's mean line along the main patterns, of a model or of the cohort.
 
     A line takes with it a part of any long block, and the search would cut what is left into steps.
     """
+    axes = detrended.axes
+    if not axes.main_patterns.size:
+        unit = noise_whitener(detrended.large_groups, detrended.tr)
+        means = np.vstack([group.mean for group in detrended.large_groups])
+        _, sizes, patterns = np.linalg.svd(means @ unit, full_matrices=False)
+        main = patterns[sizes**2 > DRIFT_SHARE * (sizes @ sizes)]
+        axes = replace(axes, main_patterns=unit @ main.T @ main @ np.linalg.inv(unit))
     trends: dict[RunSeries, Floats] = {}
-    for group, original in zip(detrended.large_groups, as_read.large_groups, strict=True):
-        unit = noise_whitener([group], detrended.tr)
-        _, sizes, patterns = np.linalg.svd(group.mean @ unit, full_matrices=False)
-        main = patterns[sizes**2 > DRIFT_SHARE * sizes @ sizes]
-        along = unit @ main.T @ main @ np.linalg.inv(unit)
-        trends |= dict.fromkeys(group.runs, (group.mean - original.mean) @ along)
-    return _without(detrended, trends)
+    for group, original in zip(detrended.groups, as_read.groups, strict=True):
+        trends |= dict.fromkeys(group.runs, (group.mean - original.mean) @ axes.main_patterns)
+    return _without(replace(detrended, axes=axes), trends)
 
 
 def remove_drift(components: Components, changes: Mapping[ScheduleSeries, Changes]) -> Components:

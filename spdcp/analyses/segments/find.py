@@ -60,12 +60,12 @@ def find_segments(options: SegmentOptions, cohort: Cohort, context: Context) -> 
 
     as_read = find_components(cohort, regions, saved.axes if saved else None, context.progress)
     tr = as_read.tr
-    detrend = saved.detrended if saved else runs_drift(as_read)
+    detrend = saved.axes.main_patterns.size if saved else runs_drift(as_read)
     components = remove_lines(as_read) if detrend else as_read
     p_value, changes = find_shared_changes(components)
-    if detrend and changes:
+    if detrend:
         components = restore_blocks(components, as_read)
-        _, changes = find_shared_changes(components)
+        changes = find_shared_changes(components)[1] if changes else {}
     del as_read  # it holds a copy of every run
     with_drift = changes
     if (steady := remove_drift(components, changes)) is not components:
@@ -162,6 +162,6 @@ def _settings(options: SegmentOptions, components: Components) -> dict[str, Any]
         "seed": cohort.settings.seed,
         "people": len(cohort.people),
         "components": components.axes.vectors.shape[1],
-        "detrended": components.detrended,
+        "detrended": components.axes.main_patterns.size > 0,
         "tr": components.known_tr,
     }

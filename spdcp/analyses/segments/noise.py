@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import compress, pairwise
+from itertools import compress, pairwise, starmap
 from typing import Self
 
 import numpy as np
@@ -30,8 +30,7 @@ class Noise:
         A run that does something else leaves a residual that looks like the response, which would
         then count as noise. So the fit is made again without the runs that have such a residual.
         """
-        residuals = [_residual(run, response) for run, response in evoked.items()]
-        residuals = [residual for residual in residuals if residual.kept.sum() > 2]
+        residuals = [own for own in starmap(_residual, evoked.items()) if own.kept.sum() > 2]
         first = cls._least_squares(residuals)
         example = first._errors(next(iter(evoked.values())))
         direction = np.linalg.svd(demean(example), full_matrices=False).Vh[0]

@@ -76,7 +76,6 @@ class SavedModel:
     tr: float | None
     state_names: list[str]
     own_runs: list[str] | None  # checksums of those that it was fitted to; None in an old file
-    detrended: bool
     axes: Axes
     noise: Noise
     model: StateModel
@@ -100,9 +99,7 @@ class SavedModel:
                 model.response.levels[series.states]  # an IndexError unless they are its states
                 schedules.append((from_json(_Timing, timing), series))
             names = about["regions"], about["tr"], about["state_names"], about.get("own_runs")
-            detrended = about.get("detrended", False)
-            axes = Axes(**file.part("axes"))
-            return cls(file.content, *names, detrended, axes, noise, model, schedules)
+            return cls(file.content, *names, Axes(**file.part("axes")), noise, model, schedules)
 
     def apply(self, components: Components, warn: Warn) -> tuple[CohortStates, References]:
         """In place of step 6: the states and the references of the schedules that match."""
@@ -182,7 +179,6 @@ def saved_model_bytes(
         "tr": components.known_tr,
         "state_names": states.names,
         "courses": timings,
-        "detrended": components.detrended,
         "own_runs": sorted(filter(None, inputs.union(cohort.series_read.values()))),
     }
     parts = {"noise": noise, "response": model.response, "dwell": model.dwell}

@@ -237,16 +237,15 @@ def highest_penalties(explained: Reals) -> Floats:
     penalty has a mean at least as large, so repeating that step reaches it.
     """
     whole = explained[:, 0, -1]
-    penalties = np.maximum((explained[:, 0] + explained[:, :, -1]).max(axis=1) - whole, 0).astype(
-        np.float64
-    )
+    one_cut = (explained[:, 0] + explained[:, :, -1]).max(axis=1)
+    penalties: Floats = np.maximum(one_cut - whole, 0).astype(np.float64)
     rising = np.arange(len(explained))
     while len(rising):
         totals, counts, _ = _partitions(explained[rising], penalties[rising])
         excess = (totals - whole[rising]) / np.maximum(counts, 1)
         penalties[rising] += np.maximum(excess, 0)
         rising = rising[(counts > 0) & (excess > 1e-4 * penalties[rising] + 1e-6)]
-    return np.asarray(penalties)
+    return penalties
 
 
 def _partitions(explained: Reals, penalties: Floats) -> tuple[Reals, Ints, Ints]:

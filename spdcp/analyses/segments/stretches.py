@@ -42,9 +42,7 @@ class Stretches:
                 means.append(people @ white[start:stop] / max(people.sum(), 1))
                 lengths.append(stop - start)
                 follows.append(stop < len(white))
-        return cls(
-            frame_means, np.array(means), np.array(lengths), np.array(follows[:-1], np.float64)
-        )
+        return cls(frame_means, np.array(means), np.array(lengths), np.array(follows[:-1], float))
 
     @property
     def jumps(self) -> Floats:

@@ -16,10 +16,10 @@ def measure_lag_and_gain(
     innovations: Mapping[RunKey, RunSeries], references: References, tr: float
 ) -> dict[str, tuple[float, float] | None]:
     """Step 9: the lag and the gain of each run that has a reference."""
-    timings = {}
-    for name, keys in groupby(sorted(references.by_run), lambda key: key[0]):
-        timings[name] = lag_and_gain([(innovations[k], references.by_run[k]) for k in keys], tr)
-    return timings
+    return {
+        name: lag_and_gain([(innovations[key], references.by_run[key]) for key in keys], tr)
+        for name, keys in groupby(sorted(references.by_run), lambda key: key[0])
+    }
 
 
 def lag_and_gain(runs: Sequence[tuple[RunSeries, Reals]], tr: float) -> tuple[float, float] | None:

@@ -35,8 +35,7 @@ class Templates:
             design = _centred_design(labels[k], count)  # as the features are centred
             return np.hstack([design.T @ design, design.T.astype(np.float32) @ runs[k].features])
 
-        self.count = count
-        self._by_person: dict[int, Floats] = {}
+        self._by_person: dict[int | None, Floats] = {}
         for run, own in zip(runs, in_threads(sums, range(len(runs)), threads), strict=True):
             self._by_person[run.person] = self._by_person.get(run.person, 0) + run.block * own
         self._total = np.asarray(sum(self._by_person.values()))
@@ -57,8 +56,8 @@ class Templates:
 
     def states(self, without: int | None = None) -> Floats:
         """Of shape (states, features), from everybody but the person `without`."""
-        own = 0 if without is None else self._by_person.get(without, 0)
-        gram, moments = np.hsplit(self._total - own, [self.count])
+        others = self._total - self._by_person.get(without, 0)
+        gram, moments = np.hsplit(others, [len(others)])
         return np.asarray(np.linalg.pinv(gram, 1e-6, hermitian=True) @ moments)
 
 

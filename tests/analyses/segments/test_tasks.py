@@ -54,25 +54,33 @@ def drifting_run(rng, **options):
     return task_run(rng, **options) + np.outer(np.linspace(-1, 1, FRAMES), rng.normal(0, 3, 12))
 
 
-@pytest.mark.parametrize("events", [EVENTS, [Event(FRAMES * TR / 2, FRAMES * TR, "task")]])
+BLOCKS_AND_ONE_SWITCH = [EVENTS, [Event(FRAMES * TR / 2, FRAMES * TR, "task")]]
+
+
+def switches_of(events):
+    return [frame for frame in task.switch_frames(events, 0) if frame < FRAMES]
+
+
+@pytest.mark.parametrize("events", BLOCKS_AND_ONE_SWITCH)
 def test_the_runs_own_drifts_neither_hide_a_task_nor_add_changes(events, rng):
     found = spdcp.segment(as_results([drifting_run(rng, events=events) for _ in range(10)]))
     assert found.settings["detrended"]
     assert found.count == 2
-    switches = [frame for frame in task.switch_frames(events, 0) if frame < FRAMES]
-    assert [change.frame for change in found.shared if not change.gradual] == near(switches)
+    steps = [change.frame for change in found.shared if not change.gradual]
+    assert steps == near(switches_of(events))
 
 
 def test_runs_that_do_not_drift_keep_their_lines(rng):
     assert not spdcp.segment(as_results([task_run(rng) for _ in range(6)])).settings["detrended"]
 
 
-def test_a_model_of_drifting_runs_removes_the_line_of_a_single_run(rng):
-    model = spdcp.segment(as_results([drifting_run(rng) for _ in range(10)])).model
+@pytest.mark.parametrize("events", BLOCKS_AND_ONE_SWITCH)
+def test_a_model_of_drifting_runs_finds_the_switches_of_a_single_run(events, rng):
+    model = spdcp.segment(as_results([drifting_run(rng, events=events) for _ in range(10)])).model
     Path("model.npz").write_bytes(model)
-    found = spdcp.segment(as_results([drifting_run(rng)]), model="model.npz")
+    found = spdcp.segment(as_results([drifting_run(rng, events=events)]), model="model.npz")
     assert found.settings["detrended"]
-    assert [point.frame for point in found.change_points] == near(SWITCHES)
+    assert [point.frame for point in found.change_points] == near(switches_of(events))
 
 
 def test_a_brief_visit_goes_to_its_neighbours_unless_its_state_has_no_other():
