@@ -12,7 +12,8 @@ def test_the_page_lists_each_work_in_order():
     page = (ROOT / "docs/references.md").read_text("utf-8")
     listed = [line for line in page.splitlines() if line.startswith("- ")]
     assert listed == [
-        f"- {w.in_text}. {w.source}.{f' doi:{w.doi}' if w.doi else ''}" for w in references.ALL
+        f"- {w.names} ({w.year}). {w.source}.{f' doi:{w.doi}' if w.doi else ''}"
+        for w in references.ALL
     ]
     plain = [unicodedata.normalize("NFKD", line).encode("ascii", "ignore") for line in listed]
     assert plain == sorted(plain, key=bytes.lower)
@@ -41,4 +42,4 @@ def test_every_citation_in_the_methods_has_its_reference():
     nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8"))))
     text = " ".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
     cited = set(re.findall(r"(?:\(|; )([A-Zv][^();]*, \d{4})(?=[);])", text))
-    assert {"Viterbi, 1967"} <= cited <= {work.in_brackets for work in references.ALL}
+    assert {"Viterbi, 1967"} <= cited <= {f"{work.names}, {work.year}" for work in references.ALL}

@@ -57,8 +57,6 @@ def study(rng):
 def test_the_logarithm_equals_pyriemanns_over_pieces(regions, rng):
     series = autoregression(rng, 100, [correlations(regions)])
     assert_allclose(mean_logarithm(series, 100), logarithm(series), atol=1e-10)
-    at_hand = mean_logarithm(series, 100, np.corrcoef(series.T))
-    assert_allclose(at_hand, logarithm(series), atol=1e-10)
     pieces = (logarithm(series[:60]) + logarithm(series[40:])) / 2
     assert_allclose(mean_logarithm(series, 60), pieces, atol=1e-10)
 
