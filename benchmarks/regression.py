@@ -107,6 +107,7 @@ CORRECTIONS: dict[str, tuple[str, ...]] = {
 # These corrections change whole tables, and only in cohorts that none of the calls has:
 # - the number of states, where a task has more than two and no clear elbow;
 # - a film gets no states, and a shared drift none, with its changes marked gradual;
+# - runs that drift on their own lose their lines, which hid a task in a small cohort;
 # - sessions that agree share one reference for lag and gain;
 # - the search for shared changes is not coarsened beyond 1,000 cuts;
 # - runs with one stimulus share a schedule, whatever their responses, labels and offsets;

@@ -21,7 +21,15 @@ from spdcp.simulation.scenarios import TR
 from spdcp.store.folder import Store
 from spdcp.workflow import analyse_folder
 from tests import make
-from tests.analyses.segments.test_segment import EVENTS, NAMES, SWITCHES, near, points, task_run
+from tests.analyses.segments.test_segment import (
+    EVENTS,
+    NAMES,
+    SWITCHES,
+    near,
+    points,
+    task_run,
+    write_cohort,
+)
 from tests.run import COMMAND, cli, table
 
 OUT = Path("out")
@@ -147,6 +155,15 @@ def test_new_segments_outdate_a_comparison_and_a_changed_table_is_told_of(study)
     assert "people.tsv, which has changed since" in loaded().warnings[0]
     cli("segment", OUT, "--states", 3, "--no-report")
     assert set(SAVED) - current() == {"comparisons/group.json"}
+
+
+def test_segments_with_no_measures_leave_a_comparison_current(rng):
+    write_cohort([task_run(rng, gain=0) for _ in range(8)], "out", "--method", "none")
+    rows = (f"{name}\t{'ab'[k % 2]}" for k, name in enumerate(table(OUT / "subjects.tsv").subject))
+    make.write("people.tsv", "\n".join(["participant_id\tgroup", *rows]))
+    cli(*COMPARE)
+    assert "No states were written" in cli("segment", OUT, "--no-report").stdout
+    assert "comparisons/group.json" in current()
 
 
 def test_people_taken_off_the_list_stay_and_are_named(study):

@@ -75,6 +75,7 @@ def test_within_relates_the_change_to_a_group(rng):
     people = make.write("people.tsv", "participant_id\tgroup\n" + rows)
     found = spdcp.compare(results, people, by="group", within="event", edges=True)
     assert row(found).p_fwe < 0.01
+    assert row(found).contrast == "b − a, event − no_event"
     assert row(found, "region_1", "region_2").effect == pytest.approx(0.66, abs=0.3)
 
 
@@ -125,3 +126,4 @@ def test_the_command_writes_each_persons_values_and_draws_them(rng):
     for ending in ("conditions", "networks", "leading", "regions"):
         for name in ("event", "state"):
             assert Path(f"out/figures/spdcp_comparison_{name}_{ending}.pdf").exists()
+    assert Path("out/report.html").read_text().count("Since evoked activity inflates") == 1

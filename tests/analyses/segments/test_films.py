@@ -79,3 +79,12 @@ def test_a_long_film_keeps_its_short_scenes(rng):
     shared = spdcp.segment(audience(rng, signal, people=20), states=2).shared
     found = np.array([change.frame for change in shared])
     assert max(np.abs(found - cut).min() for cut in lengths.cumsum()[:-1]) <= 3
+
+
+def test_the_ends_of_a_scan_are_no_boundaries(rng):
+    signal = 4 * gaussian_filter1d(rng.normal(size=(300, 10)), 3, axis=0)
+    signal[:8] += 20 * rng.normal(size=10)
+    found = spdcp.segment(audience(rng, signal))
+    first, *_, last = found.boundary_scan
+    assert first.height == max(point.height for point in found.boundary_scan[:9])
+    assert not {first.frame, last.frame} & {row.frame for row in found.boundaries}

@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import adjusted_rand_score
 
 import spdcp
+from spdcp.analyses.analysis import Context
+from spdcp.analyses.states.find import StateOptions, find_states
+from spdcp.cohort.cohort import Cohort
 from spdcp.simulation.scenarios import autoregression, schedule, state_matrices
 from tests import make
 from tests.run import ROOT, cli, table
@@ -45,6 +48,13 @@ def test_the_number_and_the_frames_of_states_are_recovered_in_any_order_of_the_l
     assert adjusted_rand_score(np.concatenate(truth), labels(found)) > 0.85
     assert (np.diff(np.bincount(labels(found))[1:]) <= 0).all()
     assert spdcp.states(results(runs)[::-1]) == found
+
+
+def test_threads_change_no_state(rng):
+    cohort = Cohort.from_results(results([course(rng, 2)[0] for _ in range(6)]))
+    one, three = (find_states(StateOptions(2), cohort, Context(threads=n)) for n in (1, 3))
+    assert (one.visits, one.metrics) == (three.visits, three.metrics)
+    assert np.array_equal(one.matrices, three.matrices)
 
 
 def test_a_run_that_never_switches_gets_its_own_state(rng):
