@@ -81,7 +81,7 @@ def describe_connectivity(comparison: Comparison) -> list[str]:
         opening = "With the evoked activity removed, the" if comparison.of_conditions else "The"
         sentences.append(
             f"{opening} whole matrix of connectivity {verb} significantly with {comparison.tested} "
-            f"({which}{best.contrast}; distance {best.effect:.3g} beyond noise; corrected p = "
+            f"({which}{best.contrast}; noise-adjusted distance {best.effect:.3g}; corrected p = "
             f"{best.p_fwe:.2g})."
         )
     if networks := [row for row in comparison.connectivity if row.level == "network"]:

@@ -28,7 +28,7 @@ def _of_states(segments: Segments) -> Iterator[str]:
         yield (
             f"The {segments.count} states explain only {share:.0%} of the shared signal, so they "
             "miss most of what people share, and each run's switches may be arbitrary. Read "
-            "shared.tsv and boundaries.tsv, or try another number of --states."
+            "boundaries.tsv, or try another number of --states."
         )
 
 

@@ -16,7 +16,7 @@ MIN_PENALTY = 1.0  # in the variance of one person's slow noise: less would not 
 
 # 4. Drift
 TREND_DEGREE = 2  # a scanner's drift is a line, or bends once
-DRIFT_SHARE = 0.1  # of the shared signal: a trend that fits less is not looked into
+DRIFT_SHARE = 0.1  # of the noise or the shared signal: a trend or a pattern with less is ignored
 
 # 5. Boundaries
 BOUNDARY_SERIES = 30  # of the audience's mean; later ones are mostly its noise

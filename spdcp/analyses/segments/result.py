@@ -146,8 +146,9 @@ class Segments(StateMeasures):
         if not self.count and not self.shared:
             return None
         return (
-            "which could choose too few states, make states of drift or of a film, measure each "
-            "session's lag and gain apart, and take activity for connectivity"
+            "which could miss changes in drifting runs, choose too few states, make states of "
+            "drift or of a film, measure each session's lag and gain apart, and take activity for "
+            "connectivity"
         )
 
     @property

@@ -13,7 +13,7 @@ from spdcp.report.figures.style import BLUE, GREY, INK, Figure, Figures
 from spdcp.report.sections.segments.boundaries import MOST_SCHEDULES, boundaries_figure
 from spdcp.result import Event
 
-_MOST_RANKED = 12
+_MOST_RANKED = 9  # two digits would run into the next
 
 
 def draw(segments: Segments, anatomy: Anatomy) -> Figures:
@@ -85,6 +85,7 @@ def _run_measures(segments: Segments) -> Figure | None:
         right.axhline(1, **style.DOTTED)
         right.axvline(0, **style.DOTTED)
         right.set(xlabel="Lag (s; later is positive)", ylabel="Gain (1 is typical)")
+        right.locator_params(nbins=5)
         right.update_datalim([(0, 0)])
     return figure
 
