@@ -51,7 +51,7 @@ class MatrixMean:
     def add(self, matrix: Floats, weight: float = 1) -> None:
         """Count a matrix, which has NaN for the regions that it lacks."""
         known = ~np.isnan(matrix)
-        self._total += weight * np.where(known, matrix, 0.0).astype(np.float64, copy=False)
+        self._total += weight * np.where(known, matrix, np.float64(0))
         self._weight += weight * known
 
     @property

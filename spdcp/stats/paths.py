@@ -76,7 +76,7 @@ def posteriors(emissions: Reals, switches: Reals, dwell: Dwell) -> Reals:
     for t in range(len(scores) - 1, 0, -1):
         future += emissions[t, ..., None]
         switched = _log_sum(switches[t] + future[:, None, :, 0], 2)[..., None] + dwell.leave
-        future = np.logaddexp(future[..., next_ages] + dwell.stay, switched)
+        future = _log_add(future[..., next_ages] + dwell.stay, switched)
         scores[t - 1] += future
     scores -= _log_sum(scores[0].reshape(len(future), -1), 1)[:, None, None]
     return np.exp(scores, out=scores)
@@ -106,3 +106,8 @@ def _forward(
 def _log_sum(values: Reals, axis: int) -> Reals:
     largest = values.max(axis=axis, keepdims=True)
     return np.asarray(np.log(np.exp(values - largest).sum(axis=axis)) + largest.squeeze(axis))
+
+
+def _log_add(first: Reals, second: Reals) -> Reals:
+    """`np.logaddexp`, from functions that use vector instructions."""
+    return np.asarray(np.maximum(first, second) + np.log(1 + np.exp(-np.abs(first - second))))

@@ -169,7 +169,7 @@ def _activity(segments: Segments) -> str:
     for row in segments.activity:
         if row.mean is not None:
             means.setdefault(row.region, []).append(row.mean)
-    ranges = {region: max(values) - min(values) for region, values in means.items()}
+    ranges = {region: np.ptp(values) for region, values in means.items()}
     region = max(ranges, key=ranges.__getitem__)
     return (
         f"The states differ in activity, most in {region}, by {ranges[region]:.2f} of its standard "

@@ -31,7 +31,7 @@ def _matrices(states: States, anatomy: Anatomy) -> Figure:
     differences = panels - known_mean(panels)
     figure = style.new_figure(2 * matrices.panel_height(states.count))
     titles = [f"State {state}" for state in range(1, states.count + 1)]
-    above, below = figure.subfigures(2, 1, squeeze=False).flat
+    above, below = figure.subfigures(2, squeeze=False).flat
     matrices.draw_panels(above, panels, names, titles, "Correlation (r)")
     matrices.draw_panels(below, differences, names, titles, "State − mean (Δr)")
     return figure
@@ -59,7 +59,7 @@ def _measures(states: States) -> Figure:
     panels = {title: values for title, values in panels.items() if np.isfinite(values).any()}
     figure = style.new_figure(2.3)
     for axes, (title, values) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+        style.panels(figure, len(panels), 3), panels.items(), strict=True
     ):
         style.dots(axes, list(values.T), state_colours(states.count))
         axes.set_xticks(range(states.count), map(str, range(1, states.count + 1)))
