@@ -38,7 +38,7 @@ def first_data_row(rows: list[list[str]]) -> int | None:
     """The first row with at least half as many numbers as a typical one, and not a title."""
 
     def count_numbers(row: list[str]) -> int:
-        return sum(looks_numeric(cell) for cell in row[:200] if cell)
+        return sum(map(looks_numeric, filter(None, row[:200])))
 
     def count_filled(row: list[str]) -> int:
         return sum(map(bool, row[:200]))
@@ -46,8 +46,9 @@ def first_data_row(rows: list[list[str]]) -> int | None:
     sample = rows[:: -max(1, len(rows) // 15)]
     if not sample:
         return None
-    typical = max(1, statistics.median_high(map(count_numbers, sample)))
-    typical_words = statistics.median_low(count_filled(row) - count_numbers(row) for row in sample)
+    counts = list(map(count_numbers, sample))
+    typical = max(1, statistics.median_high(counts))
+    typical_words = statistics.median_low(np.subtract(list(map(count_filled, sample)), counts))
     for index, row in enumerate(rows):
         numbers = count_numbers(row)
         words = count_filled(row) - numbers

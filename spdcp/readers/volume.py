@@ -121,7 +121,7 @@ def _frames(image: Nifti, places: Ints) -> Iterator[Block]:
                 stream.skip(first * width)
                 for size, wanted, part in slabs:
                     values = np.frombuffer(stream.take(size), image.dtype)
-                    values.take(wanted, out=row[part], mode="clip")
+                    values.take(wanted, out=row[part], mode="wrap")  # the quickest; none is outside
                 stream.skip((voxels - stop) * width)
             yield frame, 0, image.scaled(rows)
 

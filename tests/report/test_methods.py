@@ -104,8 +104,8 @@ def test_a_comparison_says_who_was_in_it():
 
 def test_a_stored_series_is_not_credited_to_the_default_atlas(cohort):
     run = replace(next(iter(cohort.runs.values())), coverage={})
-    assert "Desikan" in inputs.describe_inputs([replace(run, input="bold.nii.gz")])[0]
-    assert "Desikan" not in inputs.describe_inputs([replace(run, input="timeseries.tsv")])[0]
+    assert "Desikan" in next(inputs.describe_inputs([replace(run, input="bold.nii.gz")]))
+    assert "Desikan" not in next(inputs.describe_inputs([replace(run, input="timeseries.tsv")]))
 
 
 def test_joined_runs_are_counted():

@@ -58,19 +58,18 @@ def _of_sessions(segments: Segments, components: Components) -> Iterator[str]:
             )
 
 
-def _of_timing(segments: Segments) -> list[str]:
+def _of_timing(segments: Segments) -> Iterator[str]:
     """Of runs with little response, with a lag at the limit, or with no reference."""
-    warnings = []
     runs = segments.subjects
     gains = {run.subject: run.gain for run in runs if run.gain is not None}
     if low := sorted((name for name in gains if gains[name] < _LOW_GAIN), key=gains.__getitem__):
-        warnings.append(
+        yield (
             f"Little of the shared response is in {short_list(low)}: the gain is under "
             f"{_LOW_GAIN:.2f}, where 1 is typical. Check that it is this task, and look at the "
             "head motion. Such a run's lag and change points mean little."
         )
     if late := [run.subject for run in runs if abs(run.lag or 0) >= MAX_LAG_SECONDS]:
-        warnings.append(
+        yield (
             f"The lag of {short_list(late)} is at the limit of {MAX_LAG_SECONDS:g} s, and the true "
             "one may be larger. Check the TR and when the task started."
         )
@@ -80,7 +79,4 @@ def _of_timing(segments: Segments) -> list[str]:
         cause = f"Their schedule has under {MIN_PEOPLE} people, or no shared change."
         if segments.settings["model"]:
             cause = "The model has no schedule with their name, events and length."
-        warnings.append(
-            f"{counted(len(alone), 'run')} got no lag or gain: {short_list(alone)}. {cause}"
-        )
-    return warnings
+        yield f"{counted(len(alone), 'run')} got no lag or gain: {short_list(alone)}. {cause}"

@@ -55,9 +55,7 @@ def find_references(
         ]
         pooled = ScheduleSeries.from_runs("", runs)
         without_each, whole = reference_series(pooled, components.tr)
-        by_person = dict(
-            zip(pooled.people, (r.astype(np.float32) for r in without_each), strict=True)
-        )
+        by_person = {person: next(without_each).astype(np.float32) for person in pooled.people}
         for session in sessions:
             references.names[session.group.schedule] = sessions[0].group.schedule
             references.of_everybody[session.group] = delayed(whole, session.stimulus)

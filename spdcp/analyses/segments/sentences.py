@@ -52,7 +52,7 @@ def describe_segments(segments: Segments) -> list[str]:
         )
     else:
         sentences.append("No states were written.")
-    return sentences + _timing(segments)
+    return [*sentences, *_timing(segments)]
 
 
 def leading_boundaries(segments: Segments, most: int) -> list[Boundary]:
@@ -144,24 +144,22 @@ def _own_changes(segments: Segments) -> str:
     )
 
 
-def _timing(segments: Segments) -> list[str]:
+def _timing(segments: Segments) -> Iterator[str]:
     lags = [run.lag for run in segments.subjects if run.lag is not None]
     gains = [run.gain for run in segments.subjects if run.gain is not None]
-    sentences = []
     if len(lags) == 1:
-        sentences.append(f"Its lag is {lags[0]:+.1f} s, and its gain {gains[0]:.2f}.")
+        yield f"Its lag is {lags[0]:+.1f} s, and its gain {gains[0]:.2f}."
     elif lags:
-        sentences.append(
+        yield (
             f"Lags vary with a standard deviation of {statistics.stdev(lags):.2f} s, and gains "
             f"with one of {statistics.stdev(gains):.2f}."
         )
     if sizes := [(run.amplitude, run.noise) for run in segments.subjects if run.noise is not None]:
         amplitude, noise = np.median(np.array(sizes), axis=0)
-        sentences.append(
+        yield (
             f"The median amplitude is {amplitude:.3g} and the noise {noise:.3g}, in "
             f"{segments.unit}."
         )
-    return sentences
 
 
 def _activity(segments: Segments) -> str:

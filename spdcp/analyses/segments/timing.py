@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from spdcp.analyses.segments.constants import MAX_LAG_SECONDS
 from spdcp.analyses.segments.references import References
@@ -58,5 +57,8 @@ def lag_and_gain(runs: Sequence[tuple[RunSeries, Reals]], tr: float) -> tuple[fl
         return None
     fine = np.linspace(-MAX_LAG_SECONDS, MAX_LAG_SECONDS, 1001)
     ratios = products / powers
-    match = CubicHermiteSpline(shifts, ratios, np.gradient(ratios))(fine / tr)
+    # A cubic Hermite spline. Importing scipy's would take longer than this whole step.
+    offsets = fine[:, None] / tr - shifts
+    cubics = (1 + 2 * abs(offsets)) * ratios + offsets * np.gradient(ratios)
+    match = (np.maximum(1 - abs(offsets), 0) ** 2 * cubics).sum(axis=1)
     return round(float(fine[match.argmax()]), 2), float(match.max())

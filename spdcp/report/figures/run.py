@@ -35,7 +35,7 @@ def run_figure(result: Result) -> Figure:
     heights += [matrices.panel_height(len(part[0])) for part in parts]
     with style.styled():
         figure = style.new_figure(sum(heights))
-        top, *below = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights).flat
+        top, *below = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat
         _over_time(top, result)
         for panel, (stack, titles, scale, limit) in zip(below, parts, strict=True):
             matrices.draw_panels(panel, stack, names, titles, scale, limit)

@@ -1,6 +1,7 @@
 """The sentences on the frames that were not analysed, by their cause."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -59,14 +60,12 @@ def _displacement(max_fd: float) -> str:
     return f"a framewise displacement (Power et al., 2012) above {max_fd:g} mm"
 
 
-def _settings_alone(drop_first: int | None, max_fd: float | None) -> list[str]:
+def _settings_alone(drop_first: int | None, max_fd: float | None) -> Iterator[str]:
     """For a folder that no longer says which frames were kept."""
-    sentences = []
     if drop_first:
-        sentences.append(f"Each run lost {count_range([drop_first], 'frame')} at the start.")
+        yield f"Each run lost {count_range([drop_first], 'frame')} at the start."
     if max_fd:
-        sentences.append(f"Frames were censored for {_displacement(max_fd)}.")
-    return sentences
+        yield f"Frames were censored for {_displacement(max_fd)}."
 
 
 def _count_by_cause(store: Store, name: str, run: Record) -> Counter[str] | None:

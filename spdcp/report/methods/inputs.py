@@ -1,6 +1,6 @@
 """The sentences on which runs were analysed, and on their regions, lengths and TR."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from spdcp.cohort.cohort import Cohort
@@ -34,19 +34,17 @@ def describe_cohort(cohort: Cohort) -> list[str]:
     return sentences
 
 
-def describe_inputs(runs: Sequence[Record]) -> list[str]:
+def describe_inputs(runs: Sequence[Record]) -> Iterator[str]:
     """What the inputs were. Each kind of input has its own sentences."""
 
-    sentences = []
     for source, own in group_by(runs, _source).items():
         opening = "The" if len(own) == len(runs) else f"In {counted(len(own), 'run')}, the"
-        sentences.append(f"{opening} {_input(source, own)}.")
+        yield f"{opening} {_input(source, own)}."
     if any(run.left_out for run in runs):
         regions = count_range((len(run.left_out) for run in runs), "region")
-        sentences.append(f"That count omits {regions} per run with no usable signal.")
+        yield f"That count omits {regions} per run with no usable signal."
     if series := [run for run in runs if not run.matrices_given]:
-        sentences.append(_lengths(series, every_run=len(series) == len(runs)))
-    return sentences
+        yield _lengths(series, every_run=len(series) == len(runs))
 
 
 def describe_joins(runs: Sequence[Record]) -> list[str]:

@@ -17,8 +17,12 @@ _MOST_NAMED = 12  # measures
 
 def describe(comparison: Comparison) -> list[str]:
     """Who was tested, by what model, and at which levels."""
-    sentences = [*_model(comparison), describe_covariates(comparison), *_inference(comparison)]
-    return sentences + _connectivity(comparison)
+    return [
+        *_model(comparison),
+        describe_covariates(comparison),
+        *_inference(comparison),
+        *_connectivity(comparison),
+    ]
 
 
 def _model(comparison: Comparison) -> list[str]:

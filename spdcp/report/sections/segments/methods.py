@@ -74,10 +74,7 @@ def _shared_changes(segments: Segments) -> list[str]:
         outcome = "The runs shared only a drift, or changes only at their start"
     else:
         return sentences
-    return [
-        *sentences,
-        f"{outcome}." if segments.count else f"{outcome}, so no states were fitted.",
-    ]
+    return [*sentences, outcome + ("." if segments.count else ", so no states were fitted.")]
 
 
 def _states(segments: Segments) -> str:
