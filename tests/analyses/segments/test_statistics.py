@@ -3,11 +3,13 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.interpolate import CubicHermiteSpline
 
 from spdcp.analyses.segments.components import slow_covariance
 from spdcp.analyses.segments.labelling import _scores
 from spdcp.analyses.segments.response import Response
 from spdcp.analyses.segments.shared import best_partition, highest_penalties, sign_test
+from spdcp.analyses.segments.timing import lag_and_gain
 from spdcp.cohort.series import RunSeries, ScheduleSeries
 
 
@@ -70,3 +72,17 @@ def test_a_paths_score_is_its_gaussian_log_likelihood(rng):
 
     paths = ([0] * 30, np.repeat([0, 1, 2], 10), np.repeat([2, 0, 1, 0], [1, 8, 19, 2]))
     assert np.ptp([excess(np.array(path)) for path in paths]) < 1e-6
+
+
+@pytest.mark.parametrize(("tr", "reach"), [(0.72, 7), (2.0, 3), (2.5, 2)])
+def test_lag_and_gain_are_the_peak_of_scipys_spline(tr, reach, rng):
+    times = tr * np.arange(200)[:, None]
+    reference = np.sin(times / [4, 7])
+    run = run_of(0.8 * np.sin((times - 1.3) / [4, 7]) + 0.1 * rng.normal(size=(200, 2)))
+    centred = reference[reach:-reach] - reference[reach:-reach].mean(axis=0)
+    shifts = np.arange(-reach, reach + 1)
+    products = [(run.values[reach + s : 200 - reach + s] * centred).sum() for s in shifts]
+    match = np.array(products) / np.square(centred).sum()
+    seconds = np.linspace(-5, 5, 1001)
+    spline = CubicHermiteSpline(shifts, match, np.gradient(match))(seconds / tr)
+    assert_allclose(lag_and_gain([(run, reference)], tr), (seconds[spline.argmax()], spline.max()))
