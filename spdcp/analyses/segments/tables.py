@@ -33,12 +33,13 @@ def shared_rows(
     Those that were found only `with_drift` are gradual, and rank last.
     """
     rows = _unranked(components, changes)
-    near = MIN_STRETCH_SECONDS / components.tr
-    rows += [
-        replace(row, gradual=True)
-        for row in _unranked(components, with_drift)
-        if not any(r.schedule == row.schedule and abs(r.frame - row.frame) < near for r in rows)
-    ]
+    if with_drift is not changes:
+        near = MIN_STRETCH_SECONDS / components.tr
+        rows += [
+            replace(row, gradual=True)
+            for row in _unranked(components, with_drift)
+            if not any(r.schedule == row.schedule and abs(r.frame - row.frame) < near for r in rows)
+        ]
     ranked: Counter[str] = Counter()
     for k, row in sorted(enumerate(rows), key=lambda item: (item[1].gradual, -item[1].strength)):
         ranked[row.schedule] += 1
