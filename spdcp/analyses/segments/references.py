@@ -55,7 +55,10 @@ def find_references(
         ]
         pooled = ScheduleSeries.from_runs("", runs)
         without_each, whole = reference_series(pooled, components.tr)
-        by_person = {person: next(without_each).astype(np.float32) for person in pooled.people}
+        by_person = {
+            person: reference.astype(np.float32)
+            for person, reference in zip(pooled.people, without_each, strict=True)
+        }
         for session in sessions:
             references.names[session.group.schedule] = sessions[0].group.schedule
             references.of_everybody[session.group] = delayed(whole, session.stimulus)
