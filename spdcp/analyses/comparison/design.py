@@ -101,8 +101,8 @@ class Design:
                     if group not in pair or condition not in (first, second)
                 ]
                 tested = terms[later] * self.conditions[second]
-                title = f"{name}, {self.entity} {second} − {first}".replace("event event", "event")
-                contrasts[title] = self._contrast([tested], other_cells)
+                named = second if second == self.entity else f"{self.entity} {second}"
+                contrasts[f"{name}, {named} − {first}"] = self._contrast([tested], other_cells)
         return contrasts
 
     def overall(self) -> Contrast | None:
