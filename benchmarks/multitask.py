@@ -28,6 +28,7 @@ from spdcp.analyses.summary.alignment import align
 from spdcp.arrays import Floats, Ints
 from spdcp.cohort.cohort import Cohort
 from spdcp.result import Event, is_significant
+from spdcp.stats.paths import find_switches
 
 TR, FRAMES, NEAR = 1.5, 1017, 15
 SWITCHES = 128 * np.arange(1, 8) - 2
@@ -96,7 +97,7 @@ def cohort() -> None:
 
 def rated(labels: Sequence[Ints]) -> str:
     index = adjusted_rand_score(np.tile(TASKS, len(labels)), np.concatenate(labels))
-    return f"Rand {index:.2f}  {scored([np.flatnonzero(np.diff(own)) + 1 for own in labels])}"
+    return f"Rand {index:.2f}  {scored([find_switches(own) for own in labels])}"
 
 
 def states() -> None:

@@ -19,16 +19,13 @@ from cases import real_data, run_parts
 from validation_segment import TASKS, f1, hits, points_of, segment
 
 from spdcp.arrays import Floats, Ints
+from spdcp.stats.paths import find_switches
 
 PEOPLE = 10  # the same ones for every tool, whose own points are scored
 SKIPPED = 3  # frames
 SHORTEST = 11  # frames: 8 s, as for `segment`
 
 Found = tuple[Sequence[int], Sequence[Sequence[int]]]  # the shared points, and each person's
-
-
-def switches(labels: Ints) -> Ints:
-    return np.flatnonzero(np.diff(labels)) + 1
 
 
 def run_gsbs(runs: Floats, count: int, people: int) -> Found:
@@ -48,14 +45,14 @@ def run_event_segment(runs: Floats, count: int, people: int) -> Found:
     from brainiak.eventseg.event import EventSegment
 
     model = EventSegment(count + 1, split_merge=True).fit(runs.mean(axis=0))
-    shared = switches(model.segments_[0].argmax(axis=1))
+    shared = find_switches(model.segments_[0].argmax(axis=1))
     # A single run is noisier than the mean, so the events' variance is measured on single runs.
     weights = np.tile(model.segments_[0], (len(runs), 1))
     scaled = np.vstack(runs)
     scaled = (scaled - scaled.mean(axis=0)) / scaled.std(axis=0)
     variance = model.calc_weighted_event_var(scaled, weights, model.event_pat_)
     return shared, [
-        switches(model.find_events(run, variance)[0].argmax(1)) for run in runs[:people]
+        find_switches(model.find_events(run, variance)[0].argmax(1)) for run in runs[:people]
     ]
 
 
@@ -69,8 +66,8 @@ def run_hmmlearn(runs: Floats, count: int, people: int) -> Found:
 
     mean = runs.mean(axis=0)
     model = fit(np.vstack(runs), [len(mean)] * len(runs))
-    shared = switches(fit(mean, [len(mean)]).predict(mean))
-    return shared, [switches(model.predict(run)) for run in runs[:people]]
+    shared = find_switches(fit(mean, [len(mean)]).predict(mean))
+    return shared, [find_switches(model.predict(run)) for run in runs[:people]]
 
 
 def run_ruptures(runs: Floats, count: int, people: int) -> Found:
@@ -128,7 +125,7 @@ def story() -> None:
     found = {
         "spdcp": films.first_24(films.segment(runs)),
         "GSBS": np.flatnonzero(search.get_deltas(25)),
-        "EventSegment": switches(EventSegment(25).fit(mean).segments_[0].argmax(axis=1)),
+        "EventSegment": find_switches(EventSegment(25).fit(mean).segments_[0].argmax(axis=1)),
     }
     for name, points in found.items():
         print(name, "finds", hits(points, films.switches() + 5, 1), "of 12 switches of story")

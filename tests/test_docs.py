@@ -98,7 +98,6 @@ def lay_out_study():
 
 LAYOUTS = {
     "README.md": lay_out_task,
-    "segments.md": lay_out_task,
     "study.md": lay_out_study,
     "hcp.md": lay_out_hcp,
     "fmriprep.md": lay_out_bids,

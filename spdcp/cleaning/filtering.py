@@ -61,7 +61,7 @@ def unfiltered(series: CleanSeries, regressors: Floats) -> Unfiltered:
     """The series with all its cleaning but the filter."""
     trend = [series.frames] if {"detrend", "high_pass"} & set(series.cleaning) else []
     design = np.column_stack([*trend, regressors])
-    values = series.values - series.values.mean(axis=0)
+    values = demean(series.values)
     if design.size:
         design = standardise(design)
         values = values - design @ np.linalg.lstsq(design, values, rcond=1e-10)[0]

@@ -21,7 +21,7 @@ def regress_out(values: Reals, basis: Reals) -> Floats:
 
 
 def principal_axes(series: Floats, count: int) -> Floats:
-    """Step 3: up to `count` leading principal axes, each scaled to give a variance of 1.
+    """Up to `count` leading principal axes, each scaled to give a variance of 1.
 
     `series` is centred, of shape (n_rows, n_regions). The axes are (n_regions, n_components).
     """

@@ -34,7 +34,6 @@ def label_runs(
     A first path gives the run's gain, and its baseline, which depends on how long it spends in
     each state. The second path allows for both.
     """
-
     labellings: dict[RunKey, Labelling] = {}
     for length, runs in group_by(innovations, len).items():
         step = max(_FEWEST_AT_ONCE, _VALUES_AT_ONCE // (length * model.dwell.stay.size))

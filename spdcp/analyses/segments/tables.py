@@ -21,6 +21,7 @@ from spdcp.arrays import Floats, Ints
 from spdcp.cohort.series import RunKey, ScheduleSeries
 from spdcp.errors import Warn
 from spdcp.result import Event
+from spdcp.stats.paths import find_switches
 
 
 def shared_rows(
@@ -84,7 +85,7 @@ def change_point_rows(
         clock = components.cohort.runs[run.name].clock
         kept = run.frames
         states = (labelling.path[kept] + 1).tolist()
-        for row in np.flatnonzero(np.diff(states)) + 1:
+        for row in find_switches(states):
             in_gap = range(kept[row - 1] + 1, kept[row] + 1)
             probability = round(max(labelling.probabilities.get(k, 0) for k in in_gap), 4)
             frame = run.start + int(kept[row])

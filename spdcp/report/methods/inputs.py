@@ -36,7 +36,6 @@ def describe_cohort(cohort: Cohort) -> list[str]:
 
 def describe_inputs(runs: Sequence[Record]) -> Iterator[str]:
     """What the inputs were. Each kind of input has its own sentences."""
-
     for source, own in group_by(runs, _source).items():
         opening = "The" if len(own) == len(runs) else f"In {counted(len(own), 'run')}, the"
         yield f"{opening} {_input(source, own)}."
